@@ -1,0 +1,1 @@
+"""Geometry, propagation and the mean signal-to-noise ratios of the link."""

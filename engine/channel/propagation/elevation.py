@@ -1,0 +1,28 @@
+"""The paper's model: the path-loss exponent falls as line of sight grows likelier."""
+
+import numpy as np
+
+from engine.channel.geometry import Path
+from engine.channel.propagation.interface import (
+    Loss,
+    loss_at_one_metre_db,
+    sigmoid_los_probability,
+    sigmoid_warnings,
+)
+from engine.scenario.model import Hop, Radio
+
+STEP_HEIGHTS_M: tuple[float, ...] = ()
+
+
+def loss(hop: Hop, radio: Radio, path: Path) -> Loss:
+    fixed_db = loss_at_one_metre_db(radio) + hop.excess_loss_db
+    distance_db = 10 * np.log10(path.distance_m)
+    return Loss(
+        sigmoid_los_probability(hop, path),
+        fixed_db + hop.exponent_los * distance_db,
+        fixed_db + hop.exponent_nlos * distance_db,
+    )
+
+
+def range_warnings(hop: Hop, radio: Radio, path: Path) -> list[str]:
+    return sigmoid_warnings(hop)

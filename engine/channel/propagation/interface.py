@@ -1,0 +1,57 @@
+"""What every propagation model takes and gives."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from engine.arrays import Array, Values
+from engine.channel.geometry import Path
+from engine.scenario.model import Hop, Radio
+
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Loss:
+    los_probability: Array
+    los_db: Array
+    nlos_db: Array
+
+    @property
+    def averaged_db(self) -> Array:
+        return self.los_probability * self.los_db + (1 - self.los_probability) * self.nlos_db
+
+
+class PropagationModel(Protocol):
+    """A module of this package."""
+
+    STEP_HEIGHTS_M: tuple[float, ...]  # UAV heights just above which the loss jumps
+
+    def loss(self, hop: Hop, radio: Radio, path: Path) -> Loss: ...
+
+    def range_warnings(self, hop: Hop, radio: Radio, path: Path) -> list[str]:
+        """Clauses that say how a path of one point lies outside the model's range."""
+
+
+def wavelength_m(radio: Radio) -> Values:
+    assert radio.frequency_hz is not None  # the scenario refuses what needs a carrier and has none
+    return SPEED_OF_LIGHT_M_S / radio.frequency_hz
+
+
+def loss_at_one_metre_db(radio: Radio) -> Values:
+    if radio.frequency_hz is None:
+        return -radio.reference_gain_db
+    return 20 * np.log10(4 * np.pi / wavelength_m(radio))
+
+
+def sigmoid_los_probability(hop: Hop, path: Path) -> Array:
+    """1/(1 + a·exp(−b·(θ − a))), after Al-Hourani, Kandeepan and Lardner (2014)."""
+    angle = np.degrees(path.elevation_rad) if hop.los_angle_unit == "deg" else path.elevation_rad
+    return 1 / (1 + hop.los_a * np.exp(np.minimum(-hop.los_b * (angle - hop.los_a), 600)))
+
+
+def sigmoid_warnings(hop: Hop) -> list[str]:
+    if hop.los_angle_unit == "rad" and hop.los_a > np.pi / 2:
+        return ["los_a looks fitted in degrees, but los_angle_unit is radians, so sight is rare even overhead"]
+    return []

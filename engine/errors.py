@@ -1,0 +1,18 @@
+"""The one error that users are meant to read."""
+
+
+class InputError(ValueError):
+    """Bad input, as one line that names the place and the cause.
+
+    `key` is the scenario key at fault, such as "uav.height_m", where there is one.
+    """
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def excerpt(value: object, length: int = 60) -> str:
+    """A user's value, quoted and cut to fit a one-line message."""
+    text = repr(value)
+    return text if len(text) <= length else text[: length - 1] + "…"

@@ -1,0 +1,92 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+import codecs
+import contextlib
+import errno
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from engine.errors import InputError
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except OSError as error:
+        cause = "it is a folder" if path.is_dir() else error.strerror
+        raise InputError(f"{path}: cannot be read: {cause}") from None
+    if len(content) > limit_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {limit_bytes / 1e6:g} MB")
+    return content
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:200]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    return None
+
+
+def decode(content: bytes, place: object) -> tuple[str, list[str]]:
+    """The text with plain newlines, and a notice if its encoding had to be assumed."""
+    notices = []
+    marked = _marked_encoding(content)
+    try:
+        text = content.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(f"{place}: byte {error.start} is not valid {marked}; save it as UTF-8") from None
+        text = content.decode("cp1252", errors="replace")
+        line = content.count(b"\n", 0, error.start) + 1
+        notices.append(
+            f"{place}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8"
+        )
+    if "\0" in text:
+        raise InputError(f"{place}: this is not a text file")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a"), notices
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    """Write beside `path`, then swap: the old file stays whole until the new one is."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # a pipe or a device must not be replaced
+            return
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "the file is read-only")
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        cause = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror
+        kept = "; the file that was there is unchanged" if os.path.isfile(target) else ""  # noqa: PTH113
+        raise InputError(f"{path}: cannot be written: {cause}{kept}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,37 @@
+"""Where the shipped data and the per-user folders are, in a checkout, a wheel or a bundle."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).resolve().parent
+_APPLICATION = "uavirs-planner"
+
+
+def _shipped(*parts: str) -> Path:
+    installed = _PACKAGE / "_data"
+    return (installed if installed.is_dir() else _PACKAGE.parent).joinpath(*parts)
+
+
+def resource(*parts: str) -> Path:
+    return _shipped("resources", *parts)
+
+
+def manual_folder() -> Path:
+    return _shipped("docs")
+
+
+def _per_user(name: str, usual: Path) -> Path:
+    home = os.environ.get("UAVIRS_HOME")
+    return Path(home, name) if home else usual
+
+
+def cache_folder() -> Path:
+    """Compiled kernels. Safe to delete."""
+    return _per_user("cache", platformdirs.user_cache_path(_APPLICATION, appauthor=False))
+
+
+def state_folder() -> Path:
+    """Settings, the log and unsaved work."""
+    return _per_user("state", platformdirs.user_state_path(_APPLICATION, appauthor=False))

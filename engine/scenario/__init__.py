@@ -1,0 +1,1 @@
+"""The frozen, validated scenario, its file format and its presets."""

@@ -1,0 +1,88 @@
+"""Many variants of one scenario at once, so that a point, a sweep and a map are the same code."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Array, Values
+from engine.errors import InputError
+from engine.limits import MAX_SWEEP_POINTS
+from engine.scenario.editing import POSITION_KEYS, with_values
+from engine.scenario.fields import SWEEPABLE, field_named
+from engine.scenario.geography import position_m
+from engine.scenario.model import SITES, Scenario
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`fields` is shaped like a scenario, but any of its numbers may be an array of `size` values.
+
+    Every site has x_m and y_m. The values are not validated again.
+    """
+
+    fields: Scenario
+    size: int = 1
+
+    @classmethod
+    def of(cls, scenario: Scenario, values: Mapping[str, Values] | None = None) -> Batch:
+        places = {site: position_m(scenario, site) for site in SITES}
+        local = {f"{site}.{name}": places[site][axis] for site in SITES for axis, name in _AXES}
+        return cls(scenario).varied(local | dict(values or {}))
+
+    def varied(self, values: Mapping[str, Values]) -> Batch:
+        updates: dict[str, dict[str, Values]] = {}
+        for key, value in values.items():
+            table, name = key.split(".")
+            updates.setdefault(table, {})[name] = value
+        tables = {name: getattr(self.fields, name).model_copy(update=new) for name, new in updates.items()}
+        size = max([self.size, *(np.size(value) for value in values.values())])
+        return Batch(self.fields.model_copy(update=tables), size)
+
+    def subset(self, points: Array | slice) -> Batch:
+        arrays = {key: self.fields.value(key) for key in SWEEPABLE}
+        chosen = {key: value[points] for key, value in arrays.items() if np.size(value) > 1}
+        return Batch(self.fields, len(np.empty(self.size, dtype=bool)[points])).varied(chosen)
+
+    def column(self, value: Any) -> Array:
+        """`value` with one entry for each point."""
+        return np.broadcast_to(value, (self.size,))
+
+
+_AXES = ((0, "x_m"), (1, "y_m"))
+
+
+def sweep_values(key: str, start: float, stop: float, count: int, log: bool = False) -> Array:
+    """`count` values with both ends, rounded where the field takes whole numbers."""
+    declaration = SWEEPABLE[sweepable(key)]
+    if not 1 <= count <= MAX_SWEEP_POINTS:
+        raise InputError(f"a sweep has 1 to {MAX_SWEEP_POINTS:,} points, not {count}")
+    if not np.isfinite([start, stop]).all():
+        raise InputError(f"{key}: the ends of a sweep must be finite", key)
+    if log and min(start, stop) <= 0:
+        raise InputError(f"{key}: a log axis needs both ends above zero", key)
+    values = np.geomspace(start, stop, count) if log else np.linspace(start, stop, count)
+    return np.rint(np.clip(values, -1e15, 1e15)).astype(int) if declaration.whole else values
+
+
+def sweepable(key: str) -> str:
+    if field_named(key).key not in SWEEPABLE:
+        raise InputError(f"{key} cannot be swept: it is not a number that the link depends on", key)
+    return key
+
+
+def swept(scenario: Scenario, key: str, values: Array) -> Batch:
+    """A batch over one field, with each value checked as if it had been typed."""
+    if not field_named(sweepable(key)).applies(scenario):
+        raise InputError(f"{key} has no effect in this scenario, so a sweep would show nothing", key)
+    if key in POSITION_KEYS:  # one coordinate can move others: the origin, or a UAV left midway
+        variants = [with_values(scenario, {key: value}) for value in values.tolist()]
+        places = {site: np.array([position_m(variant, site) for variant in variants]) for site in SITES}
+        local = {f"{site}.{name}": places[site][:, axis] for site in SITES for axis, name in _AXES}
+        return Batch.of(variants[0], local)
+    # Every rule on a field is an interval, so the ends stand for all.
+    with_values(scenario, {key: values.max().item()})
+    return Batch.of(with_values(scenario, {key: values.min().item()}), {key: values})

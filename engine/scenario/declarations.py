@@ -1,0 +1,157 @@
+"""The kinds of scenario field. A declaration gives a field's label, help, range and reading."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from pydantic_core import core_schema
+
+from engine.errors import InputError, excerpt
+from engine.scenario.quantities import parse_degrees, parse_quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    label: str
+    help: str
+    _: KW_ONLY
+    advanced: bool = False
+    unset: str | None = None  # what an empty field means; None if it must have a value
+    applies: Callable[[Any], bool] | None = None  # given its table: does the field have any effect?
+
+    def read(self, value: object) -> Any:
+        """The checked value of what a file, a flag or a form gave."""
+        if self.unset is not None and (value is None or (isinstance(value, str) and not value.strip())):
+            return None
+        return self._read(value)
+
+    def _read(self, value: object) -> Any:
+        raise NotImplementedError
+
+    @property
+    def allowed(self) -> str:
+        raise NotImplementedError
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+
+@dataclass(frozen=True, eq=False)
+class Number(Declaration):
+    unit: str
+    low: float
+    high: float
+    _: KW_ONLY
+    whole: bool = False
+    minus_infinity: bool = False
+    hemispheres: str = ""  # "NS" for a latitude, "EW" for a longitude
+
+    @property
+    def allowed(self) -> str:
+        low, high = (f"{end:,}" if self.whole else f"{end:g}" for end in (self.low, self.high))
+        return f"{low} to {high} {self.unit}".strip() + (", or -inf" if self.minus_infinity else "")
+
+    def parse(self, text: str) -> float:
+        if self.hemispheres:
+            return parse_degrees(text, self.hemispheres)
+        if self.whole and text.strip().isdecimal() and len(text) < 30:
+            return int(text)  # a float would round a long seed
+        return parse_quantity(text, self.unit)
+
+    def _read(self, value: object) -> float:
+        number = self.parse(value) if isinstance(value, str) else value
+        if isinstance(number, bool) or not isinstance(number, int | float):
+            raise InputError(f"must be a number, not {excerpt(value)}")
+        if not (self.low <= number <= self.high or (self.minus_infinity and number == -math.inf)):
+            raise InputError(f"{excerpt(number)} is out of range; it must be {self.allowed}")
+        if self.whole and number != int(number):
+            raise InputError(f"must be a whole number, not {number:g}")
+        return int(number) if self.whole else float(number)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Declaration):
+    options: Mapping[str, str]  # value in the file → label in the window
+
+    @property
+    def allowed(self) -> str:
+        return ", ".join(f'"{option}"' for option in self.options)
+
+    def _read(self, value: object) -> Any:
+        option = str(value).strip().strip("\"'").lower()
+        if option not in self.options:
+            raise InputError(f"{excerpt(value)} is not one of {self.allowed}")
+        return option
+
+
+@dataclass(frozen=True, eq=False)
+class Choices(Choice):
+    """One or more of the options, as a list or joined by commas."""
+
+    def _read(self, value: object) -> tuple[str, ...]:
+        items = value.strip("[] ").split(",") if isinstance(value, str) else value
+        if not isinstance(items, list | tuple) or not items:
+            raise InputError(f"must list one or more of {self.allowed}")
+        chosen = {Choice._read(self, item) for item in items}
+        return tuple(option for option in self.options if option in chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class Flag(Declaration):
+    @property
+    def allowed(self) -> str:
+        return "true, false"
+
+    def _read(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "false"):
+            raise InputError(f"must be true or false, not {excerpt(value)}")
+        return word == "true"
+
+
+MAX_TEXT_LENGTH = 500
+
+
+def one_line(text: str) -> str:
+    """Without the control characters that XML and terminals cannot carry as text."""
+    unfit = ("Cc", "Cs")
+    return "".join(" " if unicodedata.category(c) in unfit or c in "\ufffe\uffff" else c for c in text)
+
+
+@dataclass(frozen=True, eq=False)
+class Text(Declaration):
+    @property
+    def allowed(self) -> str:
+        return f"text of up to {MAX_TEXT_LENGTH} characters"
+
+    def _read(self, value: object) -> str:
+        if not isinstance(value, str) or len(value) > MAX_TEXT_LENGTH:
+            raise InputError(f"must be {self.allowed}, in quotes, not {excerpt(value)}")
+        return one_line(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Corners(Declaration):
+    first: Number
+    second: Number
+
+    @property
+    def allowed(self) -> str:
+        return f"three or more [{self.first.label.lower()}, {self.second.label.lower()}] pairs"
+
+    def _read(self, value: object) -> tuple[tuple[float, float], ...]:
+        if not isinstance(value, list | tuple) or any(
+            not isinstance(pair, list | tuple) or len(pair) != 2 for pair in value
+        ):
+            raise InputError(f"must be a list of {self.allowed}")
+        corners = [(self.first.read(first), self.second.read(second)) for first, second in value]
+        # A ring may be closed by repeating its first corner; a repeat adds nothing.
+        following = corners[1:] + corners[:1]
+        distinct = tuple(corner for corner, after in zip(corners, following, strict=True) if corner != after)
+        if len(set(distinct)) < 3:
+            raise InputError(f"must be a list of {self.allowed}, all different")
+        return distinct

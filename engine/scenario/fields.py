@@ -1,0 +1,120 @@
+"""The declared fields by dotted key, and validation with messages that name them."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from engine.errors import InputError, excerpt
+from engine.scenario.declarations import Declaration, Number
+from engine.scenario.model import Scenario, Table, Zone
+
+TABLE_TITLES = {
+    "source": "Source",
+    "destination": "Destination",
+    "uav": "UAV",
+    "airframe": "Airframe",
+    "irs": "Surface",
+    "radio": "Radio",
+    "uplink": "Uplink",
+    "downlink": "Downlink",
+    "requirement": "Requirement",
+    "simulation": "Simulation",
+    "flight": "Flight plan",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    table: str  # empty at the top level
+    name: str
+    declaration: Declaration
+    default: Any
+
+    @property
+    def key(self) -> str:
+        return f"{self.table}.{self.name}" if self.table else self.name
+
+    @property
+    def title(self) -> str:
+        """A label that stands alone: "UAV height"."""
+        label, owner = self.declaration.label, TABLE_TITLES.get(self.table)
+        if owner is None or self.table in ("radio", "requirement"):
+            return label
+        return f"{owner} {label if label.startswith('K ') or 'Rician' in label else label.lower()}"
+
+    @property
+    def unit(self) -> str:
+        return self.declaration.unit if isinstance(self.declaration, Number) else ""
+
+    def applies(self, scenario: Scenario) -> bool:
+        condition = self.declaration.applies
+        return condition is None or condition(getattr(scenario, self.table))
+
+
+def declared_fields(model: type[Table], table: str = "") -> Iterator[Field]:
+    for name, info in model.model_fields.items():
+        if isinstance(info.default, Table):
+            yield from declared_fields(type(info.default), name)
+        elif info.metadata:
+            yield Field(table, name, info.metadata[0], info.default)
+
+
+FIELDS = {field.key: field for field in declared_fields(Scenario)}
+SWEEPABLE = {
+    key: field.declaration
+    for key, field in FIELDS.items()
+    if isinstance(field.declaration, Number) and field.table not in ("requirement", "simulation", "flight")
+}
+_ZONE_KEYS = [field.key for field in declared_fields(Zone, "no_fly_zones")]
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    return difflib.get_close_matches(word.lower()[:100], list(known), n=1, cutoff=0)[0]
+
+
+def unknown_key(key: str) -> InputError:
+    table, _, name = key.lower().rpartition(".")
+    tables = [*TABLE_TITLES, "no_fly_zones"]
+    known = [*FIELDS, *_ZONE_KEYS, *tables, "format"]
+    beside = {other.rpartition(".")[2]: other for other in known if other.rpartition(".")[0] == table}
+    elsewhere = [other for other in known if other.endswith(f".{name}")]
+    if name in beside:
+        suggestion = beside[name]
+    elif elsewhere:
+        suggestion = nearest(key, elsewhere)
+    elif close := difflib.get_close_matches(name[:100], list(beside), n=1, cutoff=0.5):
+        suggestion = beside[close[0]]
+    else:
+        suggestion = nearest(key, known)
+    return InputError(f"unknown key {excerpt(key)}; did you mean {suggestion}?", key)
+
+
+def field_named(key: str) -> Field:
+    if key not in FIELDS:
+        raise unknown_key(key)
+    return FIELDS[key]
+
+
+def validate(tables: Mapping[str, Any]) -> Scenario:
+    """The scenario that nested plain values describe. Raises InputError for the first fault."""
+    try:
+        return Scenario.model_validate(tables)
+    except ValidationError as failure:
+        errors = failure.errors()
+    # A misspelt key is the likelier cause of whatever else is wrong.
+    error = next((each for each in errors if each["type"] == "extra_forbidden"), errors[0])
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    if error["type"] == "extra_forbidden":
+        raise unknown_key(".".join(path))
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError) and cause.key:
+        path.append(cause.key)
+    key = ".".join(path)
+    if cause is None:
+        header = "[[no_fly_zones]]" if key == "no_fly_zones" else f"[{key}]"
+        cause = f"must be written as a table, {header}"
+    zone = "".join(f" (zone {part + 1})" for part in error["loc"] if isinstance(part, int))
+    raise InputError(f"{key}{zone}: {cause}", key)

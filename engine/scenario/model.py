@@ -1,0 +1,428 @@
+"""Every field of a scenario, declared once.
+
+Validation, the form, `--set`, the sweep axes and the reference page all read these declarations.
+"""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from engine import limits
+from engine.errors import InputError
+from engine.modes import MODE_NAMES, SMALLEST_OUTAGE
+from engine.scenario.declarations import Choice, Choices, Corners, Flag, Number, Text
+
+FORMAT = 1
+SITES = ("source", "destination", "uav")
+HOPS = ("uplink", "downlink")
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def _position(label: str, direction: str, unset: str) -> Number:
+    text = f"Metres {direction} of the origin, which is the source once that has a latitude and longitude."
+    return Number(label, text, "m", -1e7, 1e7, unset=unset)
+
+
+def _count(label: str, text: str) -> Number:
+    return Number(label, text, "", 1, limits.MAX_ELEMENTS, whole=True)
+
+
+def _height(label: str, text: str) -> Number:
+    return Number(label, text, "m", 0.1, 50_000)
+
+
+def _transmit_power(text: str) -> Number:
+    return Number("Transmit power", text, "dBm", -200, 150)
+
+
+def _antenna_gain(text: str) -> Number:
+    return Number("Antenna gain", text, "dBi", -50, 80)
+
+
+def _airframe(label: str, text: str, unit: str, low: float, high: float) -> Number:
+    return Number(label, text, unit, low, high, advanced=True)
+
+
+_EAST, _NORTH = _position("East", "east", "0"), _position("North", "north", "0")
+_ANGLE_HELP = "WGS 84, in decimal degrees or in degrees, minutes and seconds. Stands in place of x_m and y_m."
+_LATITUDE = Number("Latitude", _ANGLE_HELP, "°", -90, 90, hemispheres="NS", unset="none")
+_LONGITUDE = Number("Longitude", _ANGLE_HELP, "°", -180, 180, hemispheres="EW", unset="none")
+_CIRCUIT = Number("Circuit power", "Drawn by the electronics, whatever is sent.", "W", 0, 1e6, advanced=True)
+
+
+class Site(Table):
+    name: Annotated[str, Text("Name", "Shown on the map and in exports.", advanced=True)] = ""
+    x_m: Annotated[float | None, _EAST] = None
+    y_m: Annotated[float | None, _NORTH] = None
+    latitude_deg: Annotated[float | None, _LATITUDE] = None
+    longitude_deg: Annotated[float | None, _LONGITUDE] = None
+
+    @model_validator(mode="after")
+    def _one_kind_of_position(self) -> Self:
+        if (self.latitude_deg is None) != (self.longitude_deg is None):
+            missing = "latitude_deg" if self.latitude_deg is None else "longitude_deg"
+            raise InputError("is missing: a place needs both latitude and longitude", missing)
+        if self.latitude_deg is not None and (self.x_m is not None or self.y_m is not None):
+            raise InputError("stands in place of x_m and y_m; remove one pair", "latitude_deg")
+        return self
+
+
+class Station(Site):
+    antenna_gain_dbi: Annotated[float, _antenna_gain("Gain towards the UAV.")] = 0.0
+    antenna_height_m: Annotated[float, Number("Antenna height", "Above the ground.", "m", 0, 5000)] = 0.0
+    circuit_power_w: Annotated[float, _CIRCUIT] = 10.0
+
+
+class Source(Station):
+    tx_power_dbm: Annotated[float, _transmit_power("Also the most that the optimiser may use.")] = 36.0
+
+
+class Destination(Station):
+    x_m: Annotated[float | None, _position("East", "east", "300")] = None
+
+
+class Uav(Site):
+    x_m: Annotated[float | None, _position("East", "east", "midway")] = None
+    y_m: Annotated[float | None, _position("North", "north", "midway")] = None
+    height_m: Annotated[float, _height("Height", "Hover height above the ground, taken as level.")] = 110.0
+    min_height_m: Annotated[float, _height("Lowest height", "The optimiser stays above this.")] = 10.0
+    max_height_m: Annotated[float, _height("Highest height", "The optimiser stays below this.")] = 300.0
+    tx_power_dbm: Annotated[float, _transmit_power("The relay's, towards the destination.")] = 23.0
+    antenna_gain_dbi: Annotated[float, _antenna_gain("The relay's antennas, on both hops.")] = 0.0
+    self_interference_db: Annotated[
+        float,
+        Number(
+            "Self-interference",
+            "What the relay still hears of its own transmitter, relative to the noise; -inf for none.",
+            "dB",
+            -200,
+            200,
+            minus_infinity=True,
+        ),
+    ] = 25.0
+    circuit_power_w: Annotated[float, _CIRCUIT] = 5.0
+    battery_wh: Annotated[float, Number("Battery", "Usable energy on board.", "Wh", 1e-3, 1e7)] = 300.0
+
+    @model_validator(mode="after")
+    def _ordered_bounds(self) -> Self:
+        if self.min_height_m > self.max_height_m:
+            raise InputError(f"{self.min_height_m:g} m is above max_height_m, {self.max_height_m:g} m", "min_height_m")
+        return self
+
+
+class Airframe(Table):
+    mass_kg: Annotated[float, Number("Mass", "With battery and relay, without the panel.", "kg", 1e-3, 1e4)] = 2.04
+    panel_room_m: Annotated[
+        float | None,
+        Number("Room for panel", "Longest panel side that fits. Caps N.", "m", 1e-3, 1e5, unset="no limit"),
+    ] = None
+    air_density_kg_m3: Annotated[float, _airframe("Air density", "At the site.", "kg/m³", 1e-3, 10)] = 1.225
+    rotor_disc_area_m2: Annotated[float, _airframe("Rotor disc area", "All rotors.", "m²", 1e-4, 1e3)] = 0.503
+    rotor_radius_m: Annotated[float, _airframe("Rotor radius", "Hub to blade tip.", "m", 1e-3, 20)] = 0.4
+    blade_speed_rad_s: Annotated[float, _airframe("Blade speed", "In hover.", "rad/s", 0, 1e4)] = 300.0
+    rotor_solidity: Annotated[float, _airframe("Rotor solidity", "Blade area over disc area.", "", 0, 1)] = 0.05
+    profile_drag: Annotated[float, _airframe("Profile drag", "The blades' coefficient.", "", 0, 1)] = 0.012
+    induced_power_correction: Annotated[
+        float, _airframe("Induced correction", "Share added to the ideal induced power.", "", 0, 10)
+    ] = 0.1
+
+
+class Irs(Table):
+    elements: Annotated[int, _count("Elements", "N, the number of reflecting elements.")] = 1024
+    min_elements: Annotated[int, _count("Fewest elements", "The optimiser uses at least this many.")] = 1
+    max_elements: Annotated[int, _count("Most elements", "The optimiser uses at most this many.")] = 4096
+    spacing_m: Annotated[float, Number("Spacing", "Between element centres.", "m", 1e-5, 100)] = 0.043
+    layout: Annotated[
+        str,
+        Choice("Layout", "One row along x, or a square grid.", {"linear": "Linear", "planar": "Planar"}),
+    ] = "linear"
+    element_power_w: Annotated[float, Number("Element power", "Drawn by each element.", "W", 0, 1e3)] = 0.005
+    element_mass_g: Annotated[
+        float, Number("Element mass", "With its share of the board. Costs hover power.", "g", 0, 1e4)
+    ] = 0.0
+    element_pattern: Annotated[
+        str,
+        Choice(
+            "Element pattern",
+            "An aperture faces down and has the gain 4π·spacing²·sin(elevation)/λ² on each hop.",
+            {"isotropic": "Isotropic", "aperture": "Aperture"},
+        ),
+    ] = "isotropic"
+    reflection_loss_db: Annotated[float, Number("Reflection loss", "Taken once.", "dB", 0, 100)] = 0.0
+    phase_bits: Annotated[
+        int | None,
+        Number("Phase bits", "Resolution of each element's phase.", "", 1, 16, whole=True, unset="continuous"),
+    ] = None
+
+    @model_validator(mode="after")
+    def _ordered_bounds(self) -> Self:
+        if self.min_elements > self.max_elements:
+            raise InputError(f"{self.min_elements} is above max_elements, {self.max_elements}", "min_elements")
+        return self
+
+
+class Radio(Table):
+    frequency_hz: Annotated[
+        float | None,
+        Number("Carrier", "Sets the gain at 1 m, in place of reference_gain_db.", "Hz", 1e6, 3e12, unset="none"),
+    ] = None
+    reference_gain_db: Annotated[
+        float,
+        Number(
+            "Gain at 1 m",
+            "A hop's gain at one metre, where no carrier is given.",
+            "dB",
+            -300,
+            200,
+            applies=lambda radio: radio.frequency_hz is None,
+        ),
+    ] = -38.0
+    bandwidth_hz: Annotated[float, Number("Bandwidth", "Of the channel.", "Hz", 1, 1e12)] = 1e7
+    noise_figure_db: Annotated[
+        float | None,
+        Number(
+            "Noise figure",
+            "With the bandwidth, sets the noise at 290 K, in place of noise_power_dbm.",
+            "dB",
+            0,
+            100,
+            unset="none",
+        ),
+    ] = None
+    noise_power_dbm: Annotated[
+        float,
+        Number(
+            "Noise power",
+            "Over the whole band, where no noise figure is given.",
+            "dBm",
+            -400,
+            200,
+            applies=lambda radio: radio.noise_figure_db is None,
+        ),
+    ] = -97.0
+    snr_threshold_db: Annotated[
+        float, Number("SNR threshold", "Below this SNR the link is in outage.", "dB", -300, 300)
+    ] = 15.57
+    blockage: Annotated[
+        str,
+        Choice(
+            "Blockage",
+            "Averaged weighs the clear and the blocked loss in dB, as the paper does. "
+            "Random draws each hop's state, which relay and surface share.",
+            {"averaged": "Averaged", "random": "Random"},
+        ),
+    ] = "averaged"
+
+
+def _constant(label: str, text: str, unit: str, low: float, high: float, *models: str) -> Number:
+    text += f" Used by {' and '.join(models)}."
+    return Number(label, text, unit, low, high, advanced=True, applies=lambda hop: hop.model in models)
+
+
+_SIGMOID = ("elevation", "al-hourani")
+_SIGMOID_HELP = "In the chance of line of sight, 1/(1 + a·exp(−b·(θ − a)))."
+
+
+class Hop(Table):
+    model: Annotated[
+        str,
+        Choice(
+            "Model",
+            "Gives the chance of line of sight, and the loss with and without it.",
+            {
+                "elevation": "Elevation exponent",
+                "al-hourani": "Al-Hourani",
+                "3gpp-rma": "3GPP rural",
+                "3gpp-uma": "3GPP urban macro",
+                "3gpp-umi": "3GPP urban micro",
+            },
+        ),
+    ] = "elevation"
+    k_factor_db: Annotated[
+        float,
+        Number(
+            "Rician K",
+            "Direct over scattered power; -inf is Rayleigh. With k_factor_zenith_db, the value at the horizon.",
+            "dB",
+            -100,
+            40,
+            minus_infinity=True,
+        ),
+    ] = 10.0
+    k_factor_zenith_db: Annotated[
+        float | None,
+        Number(
+            "K overhead",
+            "K at 90°; it then runs linearly in dB with elevation.",
+            "dB",
+            -100,
+            40,
+            unset="same",
+        ),
+    ] = None
+    los_a: Annotated[float, _constant("Sight constant a", _SIGMOID_HELP, "", 0, 1000, *_SIGMOID)] = 9.61
+    los_b: Annotated[float, _constant("Sight constant b", _SIGMOID_HELP, "", 0, 100, *_SIGMOID)] = 0.16
+    los_angle_unit: Annotated[
+        str,
+        Choice(
+            "Angle unit",
+            "The unit of θ for a and b. Published constants are fitted in degrees.",
+            {"deg": "Degrees", "rad": "Radians"},
+            advanced=True,
+            applies=lambda hop: hop.model in _SIGMOID,
+        ),
+    ] = "deg"
+    exponent_los: Annotated[
+        float, _constant("Exponent, clear", "Path-loss exponent with line of sight.", "", 0, 10, "elevation")
+    ] = 2.0
+    exponent_nlos: Annotated[
+        float, _constant("Exponent, blocked", "Path-loss exponent without it.", "", 0, 10, "elevation")
+    ] = 3.5
+    excess_loss_db: Annotated[
+        float,
+        _constant("Excess loss", "Added loss; for al-hourani, with line of sight.", "dB", -200, 200, *_SIGMOID),
+    ] = 1.0
+    excess_loss_nlos_db: Annotated[
+        float,
+        _constant("Excess, blocked", "Added loss without line of sight.", "dB", -200, 200, "al-hourani"),
+    ] = 20.0
+    mean_power: Annotated[
+        float, Number("Mean fading power", "Ω, a factor on the hop's gain.", "", 1e-6, 1e6, advanced=True)
+    ] = 1.0
+
+    @model_validator(mode="after")
+    def _finite_horizon(self) -> Self:
+        if self.k_factor_zenith_db is not None and self.k_factor_db == float("-inf"):
+            raise InputError("needs a finite k_factor_db to rise from, such as -20", "k_factor_zenith_db")
+        return self
+
+
+class Requirement(Table):
+    goal: Annotated[
+        str,
+        Choice(
+            "Goal",
+            "What the recommendation and the optimiser aim for.",
+            {
+                "efficiency": "Best efficiency",
+                "capacity": "Most capacity",
+                "outage": "Least outage",
+                "power": "Least power",
+            },
+        ),
+    ] = "efficiency"
+    mode: Annotated[str, Choice("Mode", "The mode to optimise.", {"best": "Best of three", **MODE_NAMES})] = "best"
+    vary: Annotated[
+        tuple[str, ...],
+        Choices(
+            "Vary",
+            "What the optimiser may change.",
+            {"position": "Position", "height": "Height", "elements": "Elements", "power": "Power"},
+        ),
+    ] = ("height", "elements")
+    max_outage: Annotated[
+        float | None,
+        Number("Largest outage", "A probability, such as 1e-3 or 0.1%.", "", SMALLEST_OUTAGE, 1, unset="any"),
+    ] = None
+    min_rate_bps: Annotated[
+        float | None, Number("Least rate", "The least ergodic capacity.", "bit/s", 0, 1e15, unset="any")
+    ] = None
+    min_endurance_s: Annotated[
+        float | None, Number("Least endurance", "The least hover time.", "s", 0, 1e9, unset="any")
+    ] = None
+
+
+class Simulation(Table):
+    trials: Annotated[
+        int,
+        Number("Trials", "For the window's markers; 0 turns them off.", "", 0, limits.MAX_TRIALS, whole=True),
+    ] = 100_000
+    seed: Annotated[int, Number("Seed", "One seed gives one result.", "", 0, limits.MAX_SEED, whole=True)] = 1
+    per_element: Annotated[
+        bool, Flag("Each element's path", "Simulate each element's own distance and angle, not the centre's.")
+    ] = False
+
+
+class Flight(Table):
+    reserve: Annotated[
+        float,
+        Number("Battery reserve", "Share of the endurance that a flight plan leaves unused.", "", 0, 0.95),
+    ] = 0.2
+    speed_m_s: Annotated[float, Number("Speed", "To and from the hover point.", "m/s", 0.1, 100)] = 5.0
+    firmware: Annotated[
+        str, Choice("Autopilot", "The flight plan's target.", {"px4": "PX4", "ardupilot": "ArduPilot"})
+    ] = "px4"
+
+
+class Zone(Table):
+    """A polygon that the UAV may not hover over, at any height."""
+
+    name: Annotated[str, Text("Name", "Shown on the map and in exports.")] = ""
+    corners_m: Annotated[
+        tuple[tuple[float, float], ...] | None, Corners("Corners", "In metres.", _EAST, _NORTH, unset="none")
+    ] = None
+    corners_deg: Annotated[
+        tuple[tuple[float, float], ...] | None,
+        Corners("Corners", "In place of corners_m.", _LATITUDE, _LONGITUDE, unset="none"),
+    ] = None
+
+    @model_validator(mode="after")
+    def _one_kind_of_corner(self) -> Self:
+        if (self.corners_m is None) == (self.corners_deg is None):
+            raise InputError("a zone needs either corners_m or corners_deg")
+        return self
+
+
+class Scenario(Table):
+    name: Annotated[str, Text("Name", "The title of the window and of reports.")] = "Untitled"
+    description: Annotated[str, Text("Description", "A line for reports.", advanced=True)] = ""
+    source: Source = Source()
+    destination: Destination = Destination()
+    uav: Uav = Uav()
+    airframe: Airframe = Airframe()
+    irs: Irs = Irs()
+    radio: Radio = Radio()
+    uplink: Hop = Hop()
+    downlink: Hop = Hop()
+    requirement: Requirement = Requirement()
+    simulation: Simulation = Simulation()
+    flight: Flight = Flight()
+    no_fly_zones: tuple[Zone, ...] = ()
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.source.latitude_deg is not None
+
+    def value(self, key: str) -> Any:
+        """The field that a dotted key such as "uav.height_m" names."""
+        table, _, name = key.rpartition(".")
+        return getattr(getattr(self, table) if table else self, name)
+
+    @model_validator(mode="after")
+    def _carrier_where_needed(self) -> Self:
+        if self.radio.frequency_hz is None:
+            for key in ("uplink.model", "downlink.model", "irs.element_pattern"):
+                if self.value(key).startswith(("3gpp", "aperture")):
+                    raise InputError(f'"{self.value(key)}" needs a carrier: set radio.frequency_hz', key)
+        return self
+
+    @model_validator(mode="after")
+    def _anchored_at_the_source(self) -> Self:
+        placed = [f"{site}.latitude_deg" for site in SITES if getattr(self, site).latitude_deg is not None]
+        placed += ["no_fly_zones" for zone in self.no_fly_zones if zone.corners_deg]
+        if placed and not self.is_geographic:
+            raise InputError("needs the source to have a latitude and longitude too", placed[0])
+        return self
+
+    @model_validator(mode="after")
+    def _zones_within_limits(self) -> Self:
+        corners = sum(len(zone.corners_m or zone.corners_deg or ()) for zone in self.no_fly_zones)
+        if len(self.no_fly_zones) > limits.MAX_ZONES or corners > limits.MAX_ZONE_CORNERS:
+            raise InputError(
+                f"the limit is {limits.MAX_ZONES} zones with {limits.MAX_ZONE_CORNERS:,} corners in all",
+                "no_fly_zones",
+            )
+        return self

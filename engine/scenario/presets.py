@@ -1,0 +1,48 @@
+"""The shipped presets and example scenarios."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from engine.errors import InputError, excerpt
+from engine.locations import resource
+from engine.scenario.editing import with_values
+from engine.scenario.fields import nearest
+from engine.scenario.model import HOPS, Scenario
+
+OPENING_EXAMPLE = "both-win"
+
+
+@dataclass(frozen=True)
+class Preset:
+    kind: str  # "environment", "band" or "airframe"
+    label: str
+    citation: str
+    values: dict[str, object]
+
+
+@cache
+def presets() -> dict[str, Preset]:
+    found = {}
+    for kind, entries in tomllib.loads(resource("presets.toml").read_text("utf-8")).items():
+        for name, entry in entries.items():
+            label, citation = entry.pop("label"), entry.pop("citation")
+            values = {
+                f"{target}.{field}": value
+                for table, fields in entry.items()
+                for target in (HOPS if table == "hops" else (table,))
+                for field, value in fields.items()
+            }
+            found[name] = Preset(kind, label, citation, values)
+    return found
+
+
+def with_preset(scenario: Scenario, name: str) -> Scenario:
+    if name not in presets():
+        raise InputError(f"unknown preset {excerpt(name)}; did you mean {nearest(name, presets())}?")
+    return with_values(scenario, presets()[name].values)
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(resource("examples").glob("*.toml"))}

@@ -1,0 +1,129 @@
+"""Numbers as people type them: `2,4`, `1e-6`, `5 MHz`, `100 mW`, `400 ft`, `48°51'24"N`."""
+
+import math
+import re
+from collections.abc import Callable
+
+from engine.errors import InputError, excerpt
+
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
+_GROUP_GAP = re.compile(r"(?<=\d)[ _'\u00a0\u202f](?=\d{3}(?!\d))")
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "µW": 1e-6, "μW": 1e-6, "kW": 1e3}
+
+Conversion = Callable[[float], float]
+
+
+def _scaled(factors: dict[str, float]) -> dict[str, Conversion]:
+    def times(factor: float) -> Conversion:
+        # Fifteen digits drop the binary dust of, say, 4.3 cm → 0.043000000000000003.
+        return lambda value: float(f"{value * factor:.15g}")
+
+    return {name: times(factor) for name, factor in factors.items()}
+
+
+def _prefixed(*units: str) -> dict[str, Conversion]:
+    return _scaled({prefix + unit: factor for unit in units for prefix, factor in _PREFIXES.items()})
+
+
+def _dbm_from(to_watts: Conversion) -> Conversion:
+    return lambda value: 10 * math.log10(to_watts(value)) + 30
+
+
+_UNITS: dict[str, dict[str, Conversion]] = {
+    "m": _scaled({"km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}),
+    "m²": _scaled({"m2": 1, "m^2": 1, "cm²": 1e-4, "cm2": 1e-4}),
+    "Hz": _prefixed("Hz"),
+    "bit/s": _prefixed("bit/s", "bps", "b/s", ""),
+    "W": _scaled(_WATTS) | {"dBm": lambda dbm: 10 ** (dbm / 10 - 3), "dBW": lambda dbw: 10 ** (dbw / 10)},
+    "dBm": {name: _dbm_from(scale) for name, scale in _scaled(_WATTS).items()} | {"dBW": lambda dbw: dbw + 30},
+    "dBi": {"dB": lambda gain: gain, "dBd": lambda gain: gain + 2.15},
+    "Wh": _scaled({"kWh": 1e3, "J": 1 / 3600, "kJ": 1 / 3.6}),
+    "kg": _scaled({"g": 1e-3, "lb": 0.45359237}),
+    "g": _scaled({"kg": 1e3, "mg": 1e-3, "oz": 28.349523125}),
+    "s": _scaled({"min": 60, "h": 3600}),
+    "rad/s": _scaled({"rpm": math.pi / 30}),
+    "": _scaled({"%": 1e-2, "k": 1e3, "M": 1e6}),
+}
+
+
+def _plain(text: str) -> str:
+    return text.strip().replace("−", "-").replace("–", "-")
+
+
+def _decimal(digits: str) -> float:
+    """Either mark may be the decimal one; a lone comma before three digits could be both."""
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
+        raise InputError(
+            f"{digits} could be {digits.replace(',', '')} or {digits.replace(',', '.')}; write one of those"
+        )
+    for group, point in ((",", "."), (".", ",")):
+        grouped = re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{point}]\d*)?", digits)
+        if grouped and (grouped[2] or digits.count(group) > 1):
+            digits = digits.replace(group, "")
+            break
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{excerpt(digits)} is not a number") from None
+
+
+def _conversion(typed: str, unit: str) -> Conversion:
+    known = {unit: lambda value: value} | _UNITS.get(unit, {})
+    if typed in known:
+        return known[typed]
+    # Case is forgiven, except where it tells milli from mega or bytes from bits.
+    if not re.fullmatch(r"MW|Mm|m|.?B(ps|/s)", typed):
+        for name, conversion in known.items():
+            if name.lower() == typed.lower():
+                return conversion
+    units = ", ".join(name for name in list(known)[:7] if name)
+    raise InputError(f"{excerpt(typed)} is not a unit that fits here; use {units}")
+
+
+def parse_quantity(text: str, unit: str) -> float:
+    """The value of `text` in `unit`. Text without a unit is taken to be in `unit` already."""
+    plain = _GROUP_GAP.sub("", _plain(text))
+    if plain.lower().removesuffix("db").strip() in ("-inf", "-∞", "rayleigh"):
+        return -math.inf
+    match = _NUMBER.fullmatch(plain)
+    if not match:
+        raise InputError(f"{excerpt(text)} is not a number")
+    value = _decimal(match[1])
+    if not match[2]:
+        return value
+    conversion = _conversion(match[2], unit)
+    try:
+        return conversion(value)
+    except (ValueError, OverflowError):
+        raise InputError(f"{excerpt(text)} has no value in {unit}") from None
+
+
+_PART = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW])?\s*(?P<sign>[+-])?\s*{_PART}"
+    rf"(?:(?:\s*[°º˚:]\s*|\s*DEG\s*|\s+){_PART}(?:(?:\s*['′’:]\s*|\s+){_PART})?)?"
+    r"\s*(?:[°º˚'′’\"″”]{1,2}|DEG)?\s*(?P<after>[NSEW])?"
+)
+
+
+def parse_degrees(text: str, hemispheres: str) -> float:
+    """A latitude (`hemispheres` "NS") or longitude ("EW"), decimal or in degrees, minutes and seconds."""
+    plain = _plain(text).upper()
+    if re.fullmatch(r"[+-]?\d+([.,]\d*)?E[+-]?\d+", plain):
+        return float(plain.replace(",", "."))
+    match = _ANGLE.fullmatch(plain) if len(plain) < 60 else None
+    if not match or (match["before"] and match["after"]):
+        raise InputError(f"{excerpt(text)} is not an angle such as 48.8566 or 48°51'24\"{hemispheres[0]}")
+    parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]
+    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise InputError(f"{excerpt(text)}: minutes and seconds must be under 60 and follow whole numbers")
+    letter = match["before"] or match["after"]
+    if letter and letter not in hemispheres:
+        raise InputError(
+            f"{excerpt(text)} should be {' or '.join(hemispheres)}, not {letter}; are latitude and longitude swapped?"
+        )
+    if letter and match["sign"] == "-":
+        raise InputError(f"{excerpt(text)} has both a minus sign and {letter}; keep one")
+    degrees = sum(part / 60**place for place, part in enumerate(parts))
+    return -degrees if match["sign"] == "-" or letter == hemispheres[1] else degrees

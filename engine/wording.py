@@ -1,0 +1,50 @@
+"""Numbers as people are shown them, in the window, the report and the terminal alike."""
+
+import math
+from collections.abc import Sequence
+from typing import SupportsFloat
+
+from engine.modes import SMALLEST_OUTAGE
+
+_PREFIXES = ("", "k", "M", "G", "T")
+
+
+def significant(value: SupportsFloat, digits: int = 3) -> str:
+    """Fixed notation where it is short, otherwise 1.2e-7."""
+    number = float(value)
+    if number == 0 or 1e-3 <= abs(number) < 1e7:
+        rounded = float(f"{number:.{digits}g}")
+        return f"{number:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0) if number else 0}f}"
+    mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def outage_text(value: SupportsFloat) -> str:
+    outage = float(value)
+    if outage < SMALLEST_OUTAGE:
+        return "< 1e-15"
+    return f"{outage:.3g}" if outage >= 1e-3 else significant(outage)
+
+
+def prefix_of(value: SupportsFloat) -> tuple[str, float]:
+    """The SI prefix that suits the value, and its factor. Nothing below one gets a prefix."""
+    step = min(int(math.log10(max(abs(float(value)) / 0.9995, 1)) // 3), len(_PREFIXES) - 1)
+    return _PREFIXES[step], 1000.0**step
+
+
+def with_prefix(value: SupportsFloat, unit: str, digits: int = 3) -> str:
+    prefix, factor = prefix_of(value)
+    return f"{significant(float(value) / factor, digits)} {prefix}{unit}"
+
+
+def duration(seconds: SupportsFloat) -> str:
+    value = float(seconds)
+    return f"{significant(value)} s" if value < 120 else f"{significant(value / 60)} min"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
