@@ -1,0 +1,1 @@
+"""Outage, capacity, power and efficiency by analysis."""

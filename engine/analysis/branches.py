@@ -1,0 +1,72 @@
+"""The three independent SNRs of which every mode is made: uplink, downlink and surface."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.analysis.fading.element import element_moments
+from engine.analysis.fading.family import Fading, hop_fading, surface_fading
+from engine.analysis.fading.surface import mean_gain
+from engine.arrays import NEPERS_PER_DB, Array
+from engine.channel.link import link_of
+from engine.modes import uses_relay, uses_surface
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+
+
+@dataclass(frozen=True)
+class Branch:
+    log_mean: Array  # ln E Γ, shape (states, points)
+    fading: Fading
+
+
+class Branches:
+    """Tables are built only for the branches that are asked for."""
+
+    def __init__(
+        self, batch: Batch, irs_model: str, k_step_db: float | None = None, progress: Progress = SILENT
+    ) -> None:
+        self.link = link = link_of(batch)
+        self._irs_model, self._k_step_db, self._progress = irs_model, k_step_db, progress
+        self.uplink_log_mean = link.uplink_snr_db * NEPERS_PER_DB
+        self.downlink_log_mean = link.downlink_snr_db * NEPERS_PER_DB
+        self.relay_log_mean = np.minimum(self.uplink_log_mean, self.downlink_log_mean)
+        self.element_log_gain = link.element_snr_db * NEPERS_PER_DB
+        if irs_model == "printed":
+            self.element_log_gain -= np.log(batch.fields.uplink.mean_power * batch.fields.downlink.mean_power)
+
+    @cached_property
+    def element_moments(self) -> tuple[Array, Array]:
+        return element_moments(self.link.uplink_k_db, self.link.downlink_k_db, self.link.phase_bits)
+
+    @cached_property
+    def surface_log_mean(self) -> Array:
+        return self.element_log_gain + np.log(mean_gain(self._irs_model, self.link.elements, *self.element_moments))
+
+    @cached_property
+    def uplink(self) -> Branch:
+        return Branch(self.uplink_log_mean, hop_fading(self.link.uplink_k_db, self._k_step_db))
+
+    @cached_property
+    def downlink(self) -> Branch:
+        return Branch(self.downlink_log_mean, hop_fading(self.link.downlink_k_db, self._k_step_db))
+
+    @cached_property
+    def surface(self) -> Branch:
+        link = self.link
+        k_db = link.uplink_k_db, link.downlink_k_db
+        fading = surface_fading(self._irs_model, k_db, link.phase_bits, link.elements, self._k_step_db, self._progress)
+        return Branch(self.surface_log_mean, fading)
+
+    def of_mode(self, mode: str) -> tuple[Sequence[Branch], Branch | None]:
+        """The relay's hops and the surface, as far as the mode uses them."""
+        hops = (self.uplink, self.downlink) if uses_relay(mode) else ()
+        return hops, self.surface if uses_surface(mode) else None
+
+    def closed_form_log_mean(self, mode: str) -> Array:
+        """ln of the S in the paper's closed form, B·log2(1 + S)."""
+        if mode == "integrated":
+            return np.maximum(self.relay_log_mean, self.surface_log_mean)
+        return self.relay_log_mean if mode == "uav" else self.surface_log_mean

@@ -1,0 +1,121 @@
+"""Plain-word warnings about a scenario, and how far each result can be trusted."""
+
+from collections.abc import Iterator
+
+from engine.channel import panel
+from engine.channel.geometry import NEAREST_M
+from engine.channel.link import HopState, hop_states
+from engine.channel.propagation import MODELS
+from engine.channel.propagation.interface import wavelength_m
+from engine.modes import uses_surface
+from engine.scenario.batch import Batch
+from engine.scenario.editing import REPLACES
+from engine.scenario.fields import FIELDS
+from engine.scenario.geography import position_m
+from engine.scenario.model import HOPS, Scenario
+from engine.scenario.zones import zones_met
+
+LEGAL_HEIGHT_M = 120.0
+_LEVEL_GROUND_M = 20_000.0  # the Earth's bulge over a hop this long is 30 m
+_STATIONS = ("source", "destination")
+
+
+def accuracy(scenario: Scenario, irs_model: str, mode: str) -> dict[str, str]:
+    """Whether each result is exact for the model, a bound or an approximation."""
+    outage = capacity = "exact"
+    closed_form = "approximation" if mode == "integrated" else "upper bound"
+    if uses_surface(mode) and irs_model != "exact":
+        outage = capacity = "approximation"
+        closed_form = "approximation" if irs_model == "printed" else closed_form
+    elif uses_surface(mode) and scenario.irs.phase_bits and scenario.irs.elements > 1:
+        outage, capacity = "upper bound", "lower bound"
+    return {
+        "outage": outage,
+        "capacity": capacity,
+        "capacity_closed_form": closed_form,
+        "efficiency": capacity,
+    }
+
+
+def warnings_for(scenario: Scenario, irs_model: str = "exact") -> list[str]:
+    hops = hop_states(Batch.of(scenario))
+    return [
+        *_about_the_method(scenario, irs_model),
+        *_about_the_flight(scenario),
+        *_about_the_panel(scenario, hops),
+        *_about_the_hops(scenario, hops),
+    ]
+
+
+def _about_the_method(scenario: Scenario, irs_model: str) -> Iterator[str]:
+    if irs_model == "printed":
+        yield "The surface uses the paper's formula as printed, which is wrong: its mean SNR grows as N, not N²."
+    elif irs_model == "clt":
+        yield "The surface uses the normal approximation, which misjudges small outages, often many times over."
+    elif scenario.irs.phase_bits and scenario.irs.elements > 1:
+        yield "With stepped phases the surface's outage and capacity are safe bounds, tight for many elements."
+    for key, replaced in REPLACES.items():
+        if scenario.value(key) is not None and scenario.value(replaced) != FIELDS[replaced].default:
+            yield f"{replaced} is not used, because {key} stands in its place."
+
+
+def _about_the_flight(scenario: Scenario) -> Iterator[str]:
+    uav = scenario.uav
+    if uav.height_m > LEGAL_HEIGHT_M:
+        yield (
+            f"The height of {uav.height_m:.4g} m is over 120 m, the limit of the European open category "
+            "(400 ft, 121.9 m, in the United States)."
+        )
+    if not uav.min_height_m <= uav.height_m <= uav.max_height_m:
+        yield f"The height is outside the allowed band of {uav.min_height_m:g} to {uav.max_height_m:g} m."
+    place = position_m(scenario, "uav")
+    for name in zones_met(scenario, place, place):
+        yield f"The UAV hovers inside the no-fly zone “{name}”."
+
+
+def _about_the_panel(scenario: Scenario, hops: tuple[HopState, HopState]) -> Iterator[str]:
+    irs, room_m = scenario.irs, scenario.airframe.panel_room_m
+    length_m, width_m = panel.size_m(irs)
+    if not irs.min_elements <= irs.elements <= irs.max_elements:
+        yield f"The number of elements is outside the allowed {irs.min_elements:,} to {irs.max_elements:,}."
+    if irs.elements > (fit := panel.elements_that_fit(scenario)):
+        yield f"The panel is {length_m:.3g} m long, but the airframe has room for {room_m:g} m: {fit:,} elements fit."
+    if scenario.radio.frequency_hz is None:
+        return
+    wavelength = float(wavelength_m(scenario.radio))
+    if irs.elements > 1 and irs.spacing_m < 0.495 * wavelength:  # a spacing typed to two or three digits
+        yield (
+            f"Elements are {irs.spacing_m * 1e3:.3g} mm apart, closer than half a wavelength "
+            f"({wavelength * 500:.3g} mm), so their fading is not independent and the surface's outage is optimistic."
+        )
+    if irs.element_pattern == "aperture" and irs.spacing_m > wavelength:
+        yield "Elements are more than a wavelength across; no real element steers that aperture off its axis."
+    far_field_m = 2 * (length_m**2 + width_m**2) / wavelength
+    near = [name for name, hop in zip(_STATIONS, hops, strict=True) if hop.path.distance_m < far_field_m]
+    if near:
+        yield (
+            f"The {' and the '.join(near)} {'are' if len(near) > 1 else 'is'} in the panel's near field, which "
+            f"reaches {far_field_m:,.0f} m; the N² gain is then an approximation."
+        )
+
+
+def _about_the_hops(scenario: Scenario, hops: tuple[HopState, HopState]) -> Iterator[str]:
+    affected: dict[str, list[str]] = {}
+    for name, state in zip(HOPS, hops, strict=True):
+        hop, path = getattr(scenario, name), state.path
+        clauses = MODELS[hop.model].range_warnings(hop, scenario.radio, path)
+        if path.uav_height_m <= path.antenna_height_m:
+            clauses.append("the UAV is not above the ground antenna, so the elevation is taken as 0°")
+        if path.distance_m <= NEAREST_M:
+            clauses.append("the UAV is within 1 m of the antenna, so the loss at 1 m is used")
+        if path.ground_m > _LEVEL_GROUND_M:
+            clauses.append("the hop is longer than 20 km, and the model ignores the curve of the Earth")
+        if state.loss.los_db > state.loss.nlos_db:
+            clauses.append(
+                "the loss with line of sight exceeds the loss without, so the best position may lie off "
+                "the line between the stations, where the optimiser does not look"
+            )
+        for clause in clauses:
+            affected.setdefault(clause, []).append(name)
+    for clause, names in affected.items():
+        yield f"{'Both hops' if len(names) == 2 else names[0].capitalize()}: {clause}."

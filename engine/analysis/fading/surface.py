@@ -1,0 +1,49 @@
+"""The three distributions of the surface's SNR. Each says how Γ_irs/c is spread, and its mean."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from engine.analysis.fading.convolution import convolved_sum
+from engine.analysis.fading.element import Element, element_law, element_moments
+from engine.analysis.fading.inversion import inverted_sum
+from engine.analysis.fading.law import Law
+from engine.arrays import Array, Values
+
+# With fewer elements the transform decays too slowly for a short Fourier series.
+_FEWEST_TO_INVERT = 16
+_FEWEST_TO_INVERT_STEPPED = 48
+
+
+def mean_gain(irs_model: str, count: Values, mean: Values, variance: Values) -> Array:
+    """E Γ_irs / c, from one element's moments. For `printed`, c leaves out the mean fading powers."""
+    if irs_model == "printed":
+        return np.asarray(1 + noncentrality(count, mean, variance))
+    return np.asarray(count + count * (count - 1.0) * mean**2)
+
+
+def noncentrality(count: Values, mean: Values, variance: Values) -> Values:
+    """The paper's λ, as printed."""
+    return (count + 1) * mean**2 / (2 * variance)
+
+
+def _folded_normal(mean: float, spread: float) -> Law:
+    def log_density(y: Array) -> Array:
+        z = np.exp(y)
+        return y - ((z - mean) / spread) ** 2 / 2 + np.log1p(np.exp(-2 * z * mean / spread**2))
+
+    return Law.from_formula(log_density, np.log(max(mean - 11 * spread, 1e-26)), np.log(mean + 11 * spread))
+
+
+@lru_cache(maxsize=600)
+def surface_law(irs_model: str, element: Element, count: int) -> Law:
+    """Of ln sqrt(Γ_irs / c). With stepped phases, `exact` is that of Σ W·cos ε, which never exceeds Z."""
+    if irs_model == "exact":
+        if count == 1:  # a lone element's phase does not matter
+            return element_law(element._replace(phase_bits=0))
+        few = count < (_FEWEST_TO_INVERT_STEPPED if element.phase_bits else _FEWEST_TO_INVERT)
+        return convolved_sum(element, count) if few else inverted_sum(element, count)
+    mean, variance = (float(moment) for moment in element_moments(*element))
+    if irs_model == "clt":
+        return _folded_normal(count * mean, np.sqrt(count * variance))
+    return _folded_normal(float(np.sqrt(noncentrality(count, mean, variance))), 1.0)

@@ -1,0 +1,109 @@
+"""Results over a plane: the ground, or the upright plane through the two stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
+from engine.analysis.requirement import best_mode, shortfalls
+from engine.arrays import Array, Values
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+from engine.scenario.geography import position_m
+from engine.scenario.model import Scenario
+
+
+@dataclass(frozen=True)
+class ResultMap:
+    """Arrays are flat, in the order of a grid of shape (len(across_m), len(up_m))."""
+
+    scenario: Scenario
+    across_m: Array
+    up_m: Array
+    modes: dict[str, Metrics]
+
+    @property
+    def is_approximate(self) -> bool:
+        return any(hop.k_factor_zenith_db is not None for hop in (self.scenario.uplink, self.scenario.downlink))
+
+    def best_mode(self) -> Array:
+        return best_mode(self.scenario.requirement, self.modes).reshape(len(self.across_m), -1)
+
+    def _grid(self, by_mode: dict[str, Array], mode: str) -> Array:
+        grids = np.array(list(by_mode.values())).reshape(len(by_mode), len(self.across_m), -1)
+        if mode == "best":
+            return np.take_along_axis(grids, self.best_mode()[None], axis=0)[0]
+        return grids[list(by_mode).index(mode)]
+
+    def values(self, quantity: str, mode: str) -> Array:
+        """A field of `Metrics`, for a mode or for the "best" at each place."""
+        return self._grid({name: getattr(metrics, quantity) for name, metrics in self.modes.items()}, mode)
+
+    def shortfall(self, mode: str) -> Array | None:
+        """Crosses zero where the requirement is just met. None if there is no constraint."""
+        each = {name: shortfalls(self.scenario.requirement, metrics) for name, metrics in self.modes.items()}
+        if not any(each.values()):
+            return None
+        worst = {name: np.maximum.reduce(list(found.values())) for name, found in each.items()}
+        if mode == "best":
+            return np.minimum.reduce(list(worst.values())).reshape(len(self.across_m), -1)
+        return self._grid(worst, mode)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The line from source to destination."""
+
+    origin_m: Array
+    direction: Array
+    length_m: float
+
+    def along(self, x_m: float, y_m: float) -> float:
+        return float((np.array([x_m, y_m]) - self.origin_m) @ self.direction)
+
+    def slid(self, x_m: float, y_m: float, along_m: Values) -> tuple[Values, Values]:
+        """The point moved parallel to the line until it is `along_m` from the source."""
+        shift_m = along_m - self.along(x_m, y_m)
+        return x_m + shift_m * self.direction[0], y_m + shift_m * self.direction[1]
+
+
+def baseline(scenario: Scenario) -> Baseline:
+    source, destination = (np.array(position_m(scenario, site)) for site in ("source", "destination"))
+    length_m = float(np.hypot(*(destination - source)))
+    return Baseline(source, (destination - source) / length_m if length_m else np.array([1.0, 0.0]), length_m)
+
+
+def _flat_grid(across_m: Array, up_m: Array) -> tuple[Array, Array]:
+    return np.repeat(across_m, len(up_m)), np.tile(up_m, len(across_m))
+
+
+def ground_map(
+    scenario: Scenario,
+    site: str,
+    east_m: Array,
+    north_m: Array,
+    irs_model: str = "exact",
+    progress: Progress = SILENT,
+) -> ResultMap:
+    """For each place of `site`, "uav" or "destination", with the others where they are."""
+    x_m, y_m = _flat_grid(east_m, north_m)
+    batch = Batch.of(scenario, {f"{site}.x_m": x_m, f"{site}.y_m": y_m})
+    return ResultMap(
+        scenario, east_m, north_m, analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress)
+    )
+
+
+def side_map(
+    scenario: Scenario,
+    along_m: Array,
+    heights_m: Array,
+    irs_model: str = "exact",
+    progress: Progress = SILENT,
+) -> ResultMap:
+    """For each place of the UAV in the upright plane through it that runs parallel to the baseline."""
+    distance_m, height_m = _flat_grid(along_m, heights_m)
+    x_m, y_m = baseline(scenario).slid(*position_m(scenario, "uav"), distance_m)
+    batch = Batch.of(scenario, {"uav.x_m": x_m, "uav.y_m": y_m, "uav.height_m": height_m})
+    return ResultMap(
+        scenario, along_m, heights_m, analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress)
+    )

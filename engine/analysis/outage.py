@@ -1,0 +1,57 @@
+"""Outage probability. Both it and its complement are carried as logs, so neither end loses digits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from engine.analysis.branches import Branch, Branches
+from engine.arrays import NEPERS_PER_DB, Array
+
+_TABLES_END = 1e-20  # smaller values come from extrapolation, and are reported as 0
+
+
+@dataclass(frozen=True)
+class Chance:
+    log_failure: Array
+    log_success: Array
+
+    @property
+    def probability(self) -> Array:
+        value = np.exp(np.minimum(self.log_failure, 0))
+        return np.where(value < _TABLES_END, 0.0, value)
+
+    @property
+    def score(self) -> Array:
+        """Φ⁻¹(outage). It keeps a slope where the outage is flat at 0 or 1, which guides a search."""
+        smaller = np.minimum(np.minimum(self.log_failure, self.log_success), np.log(0.5))
+        return np.copysign(scipy.special.ndtri_exp(smaller), self.log_failure - self.log_success)
+
+
+def _either_fails(first: Chance, second: Chance) -> Chance:
+    failure = np.logaddexp(first.log_failure, first.log_success + second.log_failure)
+    return Chance(np.minimum(failure, 0), first.log_success + second.log_success)
+
+
+def _both_fail(first: Chance, second: Chance) -> Chance:
+    success = np.logaddexp(first.log_success, first.log_failure + second.log_success)
+    return Chance(first.log_failure + second.log_failure, np.minimum(success, 0))
+
+
+def outage(branches: Branches, mode: str) -> Chance:
+    link = branches.link
+
+    def below_threshold(branch: Branch) -> Chance:
+        score = branch.fading.score(link.threshold_db * NEPERS_PER_DB - branch.log_mean)
+        return Chance(scipy.special.log_ndtr(score), scipy.special.log_ndtr(-score))
+
+    hops, surface = branches.of_mode(mode)
+    ways = [_either_fails(*map(below_threshold, hops))] if hops else []
+    ways += [below_threshold(surface)] if surface else []
+    given_state = _both_fail(*ways) if len(ways) == 2 else ways[0]
+    with np.errstate(divide="ignore"):
+        log_probability = np.log(link.probability)
+    return Chance(
+        np.logaddexp.reduce(log_probability + given_state.log_failure),
+        np.logaddexp.reduce(log_probability + given_state.log_success),
+    )

@@ -1,0 +1,66 @@
+"""How results measure up to a scenario's goal and constraints."""
+
+from collections.abc import Mapping
+from statistics import NormalDist
+
+import numpy as np
+import scipy
+
+from engine.analysis.metrics import Metrics
+from engine.arrays import Array
+from engine.modes import SMALLEST_OUTAGE
+from engine.scenario.model import Requirement
+
+SMALLEST_SCORE = NormalDist().inv_cdf(SMALLEST_OUTAGE)
+_TINY = 1e-300
+
+
+def shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
+    """For each constraint, by its key: positive where it fails, on a smooth scale of order one."""
+    found = {}
+    if requirement.max_outage is not None and requirement.max_outage < 1:
+        # The score grows without bound down a surface's cliff; asinh keeps that from swamping the others.
+        found["max_outage"] = np.arcsinh(metrics.outage_score) - np.arcsinh(scipy.special.ndtri(requirement.max_outage))
+    if requirement.min_rate_bps:
+        found["min_rate_bps"] = np.log(requirement.min_rate_bps) - np.log(metrics.capacity_bps + _TINY)
+    if requirement.min_endurance_s:
+        found["min_endurance_s"] = np.log(requirement.min_endurance_s) - np.log(metrics.endurance_s)
+    return found
+
+
+def violation(requirement: Requirement, metrics: Metrics) -> Array:
+    """Zero where every constraint is met."""
+    total = np.zeros(np.shape(metrics.outage))
+    for shortfall in shortfalls(requirement, metrics).values():
+        total = total + np.maximum(shortfall, 0)
+    return total
+
+
+def cost(goal: str, metrics: Metrics) -> Array:
+    """Smaller is better. Logs, so that a difference is a relative one."""
+    if goal == "outage":
+        return np.arcsinh(metrics.outage_score)
+    if goal == "power":
+        return np.log(metrics.power_w)
+    return -np.log((metrics.capacity_bps if goal == "capacity" else metrics.efficiency_bit_per_j) + _TINY)
+
+
+def best_of(requirement: Requirement, candidates: Metrics, tolerance: float = 1e-6) -> Array:
+    """The index along the first axis that meets the constraints best, and then the goal.
+
+    Results too close to tell apart tie, and the cheaper wins; between equally cheap, the more efficient.
+    """
+    goal_cost = cost(requirement.goal, candidates)
+    if requirement.goal == "outage":
+        goal_cost = np.maximum(goal_cost, np.arcsinh(SMALLEST_SCORE))
+    missed = violation(requirement, candidates)
+    tied = missed <= missed.min(axis=0) * (1 + 1e-6)
+    for values, slack in ((goal_cost, tolerance), (cost("power", candidates), 0.0)):
+        values = np.where(tied, values, np.inf)
+        tied = values <= values.min(axis=0) + slack
+    return np.where(tied, cost("efficiency", candidates), np.inf).argmin(axis=0)
+
+
+def best_mode(requirement: Requirement, results: Mapping[str, Metrics]) -> Array:
+    """For each point, the index of the winning mode among `results`."""
+    return best_of(requirement, Metrics.joined([metrics.at(np.newaxis) for metrics in results.values()]))

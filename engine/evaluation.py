@@ -1,0 +1,121 @@
+"""Evaluating a scenario or sweeping it: analysis and simulation side by side, and their JSON."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engine.analysis.caveats import accuracy, warnings_for
+from engine.analysis.metrics import Metrics, analyse, irs_selection_probability
+from engine.analysis.requirement import best_mode, violation
+from engine.arrays import Array
+from engine.modes import MODES
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch, swept
+from engine.scenario.editing import with_values
+from engine.scenario.model import Scenario
+from engine.simulation.results import Simulated
+
+QUANTITIES = (
+    "outage",
+    "capacity_bps",
+    "capacity_closed_form_bps",
+    "power_w",
+    "efficiency_bit_per_j",
+    "endurance_s",
+)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One point, or one for each of the `values` of the field `over`. Results are arrays either way."""
+
+    scenario: Scenario
+    irs_model: str
+    batch: Batch
+    modes: dict[str, Metrics]
+    irs_selection_probability: Array
+    over: str = ""
+    values: Array | None = None
+    simulated: Simulated | None = None
+
+    def scenario_at(self, point: int) -> Scenario:
+        if self.values is None:
+            return self.scenario
+        return with_values(self.scenario, {self.over: self.values[point].item()})
+
+    def recommended_mode(self, point: int = 0) -> str:
+        """The mode that best meets the scenario's requirement, with the design as it stands."""
+        here = {mode: metrics.at(point) for mode, metrics in self.modes.items()}
+        return MODES[int(best_mode(self.scenario.requirement, here))]
+
+    def meets_requirement(self, mode: str, point: int = 0) -> bool:
+        return not violation(self.scenario.requirement, self.modes[mode].at(point))
+
+    def with_simulation(
+        self,
+        trials: int,
+        seed: int | None = None,
+        threads: int | None = None,
+        rare_trials: int | Array = 0,
+        progress: Progress = SILENT,
+        on_update: Callable[["Evaluation"], None] | None = None,
+    ) -> "Evaluation":
+        from engine.simulation.monte_carlo import simulate  # numba loads only when it is needed
+
+        seed = self.scenario.simulation.seed if seed is None else seed
+        forward = (lambda partial: on_update(replace(self, simulated=partial))) if on_update else None
+        return replace(self, simulated=simulate(self.batch, trials, seed, threads, rare_trials, progress, forward))
+
+    def to_json(self, point: int = 0) -> dict[str, Any]:
+        scenario = self.scenario_at(point)
+        modes = {}
+        for mode, metrics in self.modes.items():
+            modes[mode] = {name: getattr(metrics, name)[point].item() for name in QUANTITIES} | {
+                "meets_requirement": self.meets_requirement(mode, point),
+                "accuracy": accuracy(scenario, self.irs_model, mode),
+            }
+            if self.simulated:
+                modes[mode]["monte_carlo"] = _simulated_json(self.simulated, mode, point)
+        return {
+            "irs_model": self.irs_model,
+            "modes": modes,
+            "irs_selection_probability": self.irs_selection_probability[point].item(),
+            "recommended_mode": self.recommended_mode(point),
+            "warnings": warnings_for(scenario, self.irs_model),
+        }
+
+
+def _simulated_json(simulated: Simulated, mode: str, point: int) -> dict[str, Any]:
+    result = simulated.modes[mode]
+    outage, capacity = (np.array(estimate)[:, point].tolist() for estimate in (result.outage, result.capacity_bps))
+    entry = {
+        "trials": simulated.trials[point].item(),
+        "seed": simulated.seed,
+        "outage": outage[0],
+        "outage_ci95": outage[1:],
+        "outage_method": "importance sampling" if result.rare_trials[point] else "plain",
+        "capacity_bps": capacity[0],
+        "capacity_ci95_bps": capacity[1:],
+    }
+    if simulated.centre_error_db is not None and mode != "uav":
+        entry["centre_approximation_error_db"] = simulated.centre_error_db[point].item()
+    return entry
+
+
+def _evaluated(scenario: Scenario, batch: Batch, irs_model: str, progress: Progress) -> Evaluation:
+    modes = analyse(batch, irs_model, progress=progress)
+    return Evaluation(scenario, irs_model, batch, modes, irs_selection_probability(batch, irs_model, progress))
+
+
+def evaluate(scenario: Scenario, irs_model: str = "exact", progress: Progress = SILENT) -> Evaluation:
+    return _evaluated(scenario, Batch.of(scenario), irs_model, progress)
+
+
+def sweep(
+    scenario: Scenario, over: str, values: Array, irs_model: str = "exact", progress: Progress = SILENT
+) -> Evaluation:
+    """Evaluate at each of `values` of the field with the dotted key `over`."""
+    values = np.asarray(values)
+    return replace(_evaluated(scenario, swept(scenario, over, values), irs_model, progress), over=over, values=values)

@@ -1,0 +1,95 @@
+"""Monte Carlo of the physical channel over a batch."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from engine import limits
+from engine.arrays import Array
+from engine.channel.link import link_of
+from engine.errors import InputError
+from engine.modes import MODES
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+from engine.simulation.channels import centre_error_db
+from engine.simulation.chunks import Runner, usable_threads
+from engine.simulation.intervals import Estimate, positive_mean, proportion
+from engine.simulation.plain import SharedDraws, sharing_groups, typical_nats
+from engine.simulation.rare import rare_outages
+from engine.simulation.results import Simulated, SimulatedMode
+
+_ENOUGH_OUTAGES = 1000  # plain sampling is then within about 6%, and is kept
+_UPDATE_EVERY_S = 0.25
+
+
+class _Tallies:
+    """All that has been counted so far. Arrays have the shape (points, modes, ...)."""
+
+    def __init__(self, batch: Batch, seed: int) -> None:
+        self.batch, self.seed, self.link = batch, seed, link_of(batch)
+        self.trials = np.zeros(batch.size, dtype=np.int64)
+        self.sums = np.zeros((batch.size, len(MODES), 3))
+        self.rare = np.zeros((batch.size, len(MODES), 3))
+        self.rare_trials = np.zeros((batch.size, len(MODES)), dtype=np.int64)
+        self.centre_error_db = centre_error_db(batch) if batch.fields.simulation.per_element else None
+
+    def add_rare(self, point: int, estimate: Estimate, trials: int) -> None:
+        outages = self.sums[point, :, 0]
+        plain = proportion(outages, self.trials[point])
+        # Where the proposal missed the event, its interval is wide and the plain one stands.
+        better = (outages < _ENOUGH_OUTAGES) & (estimate.high - estimate.low < plain.high - plain.low)
+        self.rare[point], self.rare_trials[point] = np.transpose(estimate), trials * better
+
+    def result(self) -> Simulated:
+        trials = np.maximum(self.trials, 2)
+        bps_per_nat = self.batch.fields.radio.bandwidth_hz / np.log(2)
+        centres, modes = typical_nats(self.link), {}
+        for index, mode in enumerate(MODES):
+            outages, total, squares = self.sums[:, index].T
+            outage = np.where(self.rare_trials[:, index] > 0, self.rare[:, index].T, proportion(outages, trials))
+            capacity = bps_per_nat * np.array(positive_mean(centres[:, index], total, squares, trials))
+            modes[mode] = SimulatedMode(Estimate(*outage), Estimate(*capacity), self.rare_trials[:, index].copy())
+        return Simulated(self.trials.copy(), self.seed, modes, self.centre_error_db)
+
+
+def simulate(
+    batch: Batch,
+    trials: int,
+    seed: int = 1,
+    threads: int | None = None,
+    rare_trials: int | Array = 0,
+    progress: Progress = SILENT,
+    on_update: Callable[[Simulated], None] | None = None,
+) -> Simulated:
+    """Simulate every point of the batch.
+
+    Points with `rare_trials` (one number, or one for each point) get that many trials of importance
+    sampling as well, if plain sampling saw too few outages. `on_update` receives results in progress.
+    """
+    if not 2 <= trials <= limits.MAX_TRIALS:
+        raise InputError(f"trials must be 2 to {limits.MAX_TRIALS:,}, not {trials:,}")
+    runner, tallies = Runner(seed, threads or usable_threads()), _Tallies(batch, seed)
+    rare_trials, last_update = batch.column(rare_trials), time.monotonic()
+
+    def update(at_once: bool = False) -> None:
+        nonlocal last_update
+        if on_update and (at_once or time.monotonic() - last_update > _UPDATE_EVERY_S):
+            on_update(tallies.result())
+            last_update = time.monotonic()
+
+    groups = sharing_groups(batch, tallies.link)
+    plain_share = len(groups) * trials / (len(groups) * trials + 3 * rare_trials.sum())
+    for index, points in enumerate(groups):
+        step = progress.part(0, plain_share).step(index, len(groups))
+        draws = SharedDraws(batch, tallies.link, points, step)
+        for done, sums in runner.sums(draws.chunk, trials, draws.draws_per_trial, (0, index), step):
+            tallies.trials[points], tallies.sums[points] = done, sums
+            update()
+
+    scarce = np.flatnonzero((rare_trials > 0) & (tallies.sums[:, :, 0].min(axis=1) < _ENOUGH_OUTAGES))
+    for index, point in enumerate(scarce.tolist()):
+        update(at_once=index == 0)
+        step, count = progress.part(plain_share, 1).step(index, len(scarce)), int(rare_trials[point])
+        tallies.add_rare(point, rare_outages(batch, tallies.link, point, count, runner, step), count)
+    return tallies.result()
