@@ -1,0 +1,1 @@
+"""The global search, the paper's algorithms and mode selection."""

@@ -1,0 +1,48 @@
+"""A design: the values that the optimiser may choose."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from engine.analysis.metrics import Metrics
+from engine.scenario.editing import with_values
+from engine.scenario.geography import position_m
+from engine.scenario.model import Scenario
+
+
+@dataclass(frozen=True)
+class Design:
+    mode: str
+    x_m: float
+    y_m: float
+    height_m: float
+    elements: int
+    tx_power_dbm: float  # the source's
+
+    @classmethod
+    def of(cls, scenario: Scenario, mode: str) -> Design:
+        x_m, y_m = position_m(scenario, "uav")
+        return cls(mode, x_m, y_m, scenario.uav.height_m, scenario.irs.elements, scenario.source.tx_power_dbm)
+
+    def applied_to(self, scenario: Scenario) -> Scenario:
+        values = {
+            "uav.height_m": self.height_m,
+            "irs.elements": self.elements,
+            "source.tx_power_dbm": self.tx_power_dbm,
+        }
+        if (self.x_m, self.y_m) != position_m(scenario, "uav"):
+            values |= {"uav.x_m": self.x_m, "uav.y_m": self.y_m}
+        return with_values(scenario, values)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A design with its results, as scalars, and what it fails to meet."""
+
+    design: Design
+    metrics: Metrics
+    failures: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.failures

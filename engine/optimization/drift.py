@@ -1,0 +1,74 @@
+"""How far the UAV may stray from a design before it loses 1% of its goal or breaks a constraint."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analysis.maps import baseline
+from engine.analysis.metrics import COARSE_K_STEP_DB, analyse
+from engine.analysis.requirement import shortfalls
+from engine.arrays import Array
+from engine.modes import SMALLEST_OUTAGE
+from engine.optimization.design import Design
+from engine.optimization.verdicts import CONSTRAINT_NAMES
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+from engine.scenario.model import Scenario
+from engine.scenario.zones import forbidden
+
+_BEARINGS = 16
+_LOSS = 0.01
+
+
+@dataclass(frozen=True)
+class Leeway:
+    distance_m: float
+    limit: str  # what is met first
+
+
+@dataclass(frozen=True)
+class Drift:
+    up: Leeway
+    down: Leeway
+    sideways: Leeway  # in the worst direction
+
+
+def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress: Progress = SILENT) -> Drift:
+    """For the goal of power, which does not depend on place, the 1% is of efficiency."""
+    requirement, uav, line = scenario.requirement, scenario.uav, baseline(scenario)
+    base = Batch.of(design.applied_to(scenario))
+    turns = complex(*line.direction) * np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
+    directions = np.vstack([[(0, 0, 1), (0, 0, -1)], np.column_stack([turns.real, turns.imag, np.zeros(_BEARINGS)])])
+
+    def breaches(distances_m: Array) -> dict[str, Array]:
+        """Each has the shape of `distances_m`, (directions, steps)."""
+        moves = np.vstack([np.zeros(3), (directions[:, None] * distances_m[..., None]).reshape(-1, 3)])
+        x_m, y_m, height_m = (moves + np.array([design.x_m, design.y_m, design.height_m])).T
+        batch = base.varied({"uav.x_m": x_m, "uav.y_m": y_m, "uav.height_m": np.maximum(height_m, 0.1)})
+        metrics = analyse(batch, irs_model, [design.mode], COARSE_K_STEP_DB, progress)[design.mode]
+        found = {CONSTRAINT_NAMES[key]: gap > max(gap[0], 0) for key, gap in shortfalls(requirement, metrics).items()}
+        found[CONSTRAINT_NAMES["max_height_m"]] = height_m > max(uav.max_height_m, design.height_m)
+        found[CONSTRAINT_NAMES["min_height_m"]] = height_m < min(uav.min_height_m, design.height_m)
+        found[CONSTRAINT_NAMES["no_fly_zones"]] = forbidden(scenario, x_m, y_m)
+        if requirement.goal == "outage":
+            found["1% more outage"] = metrics.outage > max(metrics.outage[0], SMALLEST_OUTAGE) * (1 + _LOSS)
+        else:
+            name = "capacity" if requirement.goal == "capacity" else "efficiency"
+            found[f"1% less {name}"] = metrics.capacity_bps < metrics.capacity_bps[0] * (1 - _LOSS)
+        return {name: broken[1:].reshape(distances_m.shape) for name, broken in found.items()}
+
+    rows = np.arange(len(directions))
+    reach_m = 2 * max(line.length_m, uav.max_height_m, design.height_m)
+    distances_m = np.tile(np.append(0, np.geomspace(0.05, reach_m, 48)), (len(directions), 1))
+    for _ in range(3):  # find the first breach on each ray, then close in on it
+        found = breaches(distances_m)
+        broken = np.logical_or.reduce(list(found.values()))
+        first = np.where(broken.any(axis=1), np.maximum(broken.argmax(axis=1), 1), distances_m.shape[1] - 1)
+        safe_m = distances_m[rows, first - 1]
+        distances_m = np.linspace(safe_m, distances_m[rows, first], 12, axis=1)
+
+    def leeway(row: int) -> Leeway:
+        names = [name for name, broken in found.items() if broken[row, first[row]]]
+        return Leeway(float(safe_m[row]), names[0] if names else "the end of the search")
+
+    return Drift(leeway(0), leeway(1), leeway(2 + int(safe_m[2:].argmin())))

@@ -1,0 +1,49 @@
+"""The trade-off of efficiency against outage: the most efficient design under ever tighter outage limits."""
+
+import numpy as np
+
+from engine.analysis.requirement import violation
+from engine.modes import SMALLEST_OUTAGE
+from engine.optimization.design import Outcome
+from engine.optimization.optimum import modes_asked_for
+from engine.optimization.search import Found, Search
+from engine.optimization.verdicts import obstacles
+from engine.progress import SILENT, Progress
+from engine.scenario.model import Scenario
+
+_LEVELS = 10
+
+
+def _mode_front(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -> list[Found]:
+    search = Search(scenario, mode, scenario.requirement.vary, irs_model, progress)
+    efficient = scenario.requirement.model_copy(update={"goal": "efficiency", "max_outage": None})
+    points = [search.solve(efficient)]
+    safest = search.solve(efficient.model_copy(update={"goal": "outage"}))
+    loosest, tightest = (
+        float(points[0].metrics.outage),
+        max(1.001 * float(safest.metrics.outage), SMALLEST_OUTAGE),
+    )
+    if tightest < 0.99 * loosest:
+        for index, level in enumerate(np.geomspace(loosest, tightest, _LEVELS)[1:]):
+            progress.report((index + 1) / _LEVELS)
+            limited = efficient.model_copy(update={"max_outage": float(level)})
+            found = search.solve(limited, points[-1:], starts=1)
+            points.append(search.solve(limited, [safest], starts=1) if violation(limited, found.metrics) else found)
+    return [point for point in points if not violation(efficient, point.metrics)]
+
+
+def trade_off_front(scenario: Scenario, irs_model: str = "exact", progress: Progress = SILENT) -> list[Outcome]:
+    """Designs that no other beats in both, by rising outage. Rate and endurance limits still hold."""
+    modes = modes_asked_for(scenario)
+    outcomes = [
+        Outcome(point.design, point.metrics)
+        for index, mode in enumerate(modes)
+        for point in _mode_front(scenario, mode, irs_model, progress.step(index, len(modes)))
+        if not obstacles(scenario, point.design)
+    ]
+    front: list[Outcome] = []
+    for outcome in sorted(outcomes, key=lambda each: -float(each.metrics.efficiency_bit_per_j)):
+        # Giving up efficiency must buy a visibly smaller outage.
+        if not front or max(float(outcome.metrics.outage), SMALLEST_OUTAGE) < 0.99 * front[-1].metrics.outage:
+            front.append(outcome)
+    return front[::-1]

@@ -1,0 +1,145 @@
+"""The global search for one mode: a grid over every box, then a polish from each promising peak."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
+from engine.analysis.requirement import best_of, cost, shortfalls, violation
+from engine.arrays import Array, watts
+from engine.modes import SMALLEST_OUTAGE
+from engine.optimization.design import Design
+from engine.optimization.polish import pattern_search, polish
+from engine.optimization.space import POWER, Box, boxes
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+from engine.scenario.model import Requirement, Scenario
+
+_STARTS = 4
+_HOPELESS_COST = 0.7  # a peak of the grid this far behind (a factor of two) is not worth a polish
+_INFEASIBLE = 1e4  # above any cost
+_PENALTY = 2.0
+_RESTARTS = 3
+_WORTHWHILE_GAIN = 5e-6
+
+
+@dataclass(frozen=True)
+class Found:
+    box: int
+    point: Array
+    design: Design
+    metrics: Metrics
+
+
+def _local_minima(values: Array) -> Array:
+    """Flat indices of the grid points that no neighbour, diagonal ones included, beats."""
+    lowest = values
+    for axis in range(values.ndim):
+        index = np.arange(values.shape[axis])
+        neighbours = (lowest.take(index + shift, axis=axis, mode="clip") for shift in (-1, 1))
+        lowest = np.minimum(lowest, np.minimum(*neighbours))
+    return np.flatnonzero(values == lowest)
+
+
+class Search:
+    """The grid is computed once, and serves any goal and constraints."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        mode: str,
+        vary: Collection[str],
+        irs_model: str,
+        progress: Progress = SILENT,
+    ) -> None:
+        self._scenario, self._mode, self._vary, self._irs_model = scenario, mode, set(vary), irs_model
+        self._progress, self._base = progress.quiet(), Batch.of(scenario)
+        self._boxes = boxes(scenario, vary, mode)
+        self._grids = [box.grid() for box in self._boxes]
+        self._grid_metrics = [
+            self._metrics(box, grid.reshape(-1, 4), COARSE_K_STEP_DB)
+            for box, grid in zip(self._boxes, self._grids, strict=True)
+        ]
+
+    def _metrics(self, box: Box, points: Array, k_step_db: float | None = None) -> Metrics:
+        batch = box.batch(self._base, points)
+        return analyse(batch, self._irs_model, [self._mode], k_step_db, self._progress)[self._mode]
+
+    def best(self, requirement: Requirement, seeds: Sequence[Found] = ()) -> Found:
+        """The optimum, with ties going to the cheaper design and then to the more efficient."""
+        found = self.solve(requirement, seeds)
+        if violation(requirement, found.metrics):
+            return found
+        if requirement.goal == "outage" and found.metrics.outage < 0.5 and self._vary & {"elements", "power"}:
+            level = max(min(float(found.metrics.outage) * (1 + 1e-5), requirement.max_outage or 1), SMALLEST_OUTAGE)
+            return self.best(requirement.model_copy(update={"goal": "power", "max_outage": level}), [found])
+        geometry = self._vary & {"position", "height"}
+        if requirement.goal == "power" and geometry:  # power does not depend on the place
+            placing = Search(
+                found.design.applied_to(self._scenario), self._mode, geometry, self._irs_model, self._progress
+            )
+            return placing.solve(requirement.model_copy(update={"goal": "efficiency"}), [found])
+        return found
+
+    def solve(self, requirement: Requirement, seeds: Sequence[Found] = (), starts: int = _STARTS) -> Found:
+        """The optimum, from the grid's best `starts` peaks and from `seeds`. Ties are not broken."""
+        origins = [*((seed.box, seed.point) for seed in seeds), *self._starts(requirement, starts)]
+        finds = [self._refined(index, start, requirement) for index, start in origins]
+        metrics = Metrics.joined([found.metrics.at(np.newaxis) for found in finds])
+        return finds[int(best_of(requirement, metrics, tolerance=0.0))]
+
+    def _refined(self, index: int, start: Array, requirement: Requirement) -> Found:
+        box, floor_w = self._boxes[index], self._floor_w()
+
+        def measure(points: Array) -> Array:
+            metrics = self._metrics(box, points)
+            missed = shortfalls(requirement, metrics).values()
+            return np.array([self._cost(requirement.goal, metrics, points, floor_w), *missed])
+
+        def polished(origin: Array) -> Found:
+            points = np.array(polish(measure, box, origin))
+            metrics = self._metrics(box, points)
+            winner = int(best_of(requirement, metrics, tolerance=0.0))
+            return Found(index, points[winner], box.design(self._mode, points[winner]), metrics.at(winner))
+
+        found = polished(start)
+        # Gradients mislead where the outage is a staircase, as a surface's is under random blockage.
+        for _ in range(_RESTARTS if requirement.goal == "outage" or requirement.max_outage else 0):
+            point = pattern_search(measure, box, found.point)
+            gain = -np.diff(measure(np.array([found.point, point])))
+            if gain[0] < _WORTHWHILE_GAIN and not (
+                violation(requirement, found.metrics) and gain.max() > _WORTHWHILE_GAIN
+            ):
+                break
+            found = polished(point)
+        return found
+
+    def _cost(self, goal: str, metrics: Metrics, points: Array, floor_w: float) -> Array:
+        if goal != "power":
+            return cost(goal, metrics)
+        # Only the part that can change: milliwatts at the source would vanish beside the hover.
+        return np.log(np.maximum(metrics.power_w - floor_w, watts(points[:, POWER])))
+
+    def _floor_w(self) -> float:
+        """The power at the fewest elements with the source silent."""
+        cheapest = self._grids[0].reshape(-1, 4)[0]
+        return float(self._grid_metrics[0].power_w[0] - watts(cheapest[POWER]))
+
+    def _starts(self, requirement: Requirement, count: int) -> list[tuple[int, Array]]:
+        """The best peaks among feasible points; with constraints, also those that only just miss."""
+        strict: list[tuple[float, int, int]] = []
+        lenient: list[tuple[float, int, int]] = []
+        for index, (grid, metrics) in enumerate(zip(self._grids, self._grid_metrics, strict=True)):
+            costs = self._cost(requirement.goal, metrics, grid.reshape(-1, 4), self._floor_w())
+            missed = violation(requirement, metrics)
+            keys = np.where(missed > 0, _INFEASIBLE + missed + 1e-9 * costs, costs), costs + _PENALTY * missed
+            for peaks, key in zip((strict, lenient), keys, strict=True):
+                peaks += [(key[flat], index, flat) for flat in _local_minima(key.reshape(grid.shape[:-1]))]
+        chosen: dict[tuple[int, int], None] = {}
+        for peaks in (strict, lenient):
+            # The points of a plateau all count as peaks, and one of them is enough.
+            distinct = sorted({round(key, 11): (key, index, flat) for key, index, flat in peaks[::-1]}.values())
+            reach = np.inf if requirement.goal in ("outage", "power") else distinct[0][0] + _HOPELESS_COST
+            chosen |= {(index, flat): None for key, index, flat in distinct[:count] if key <= reach}
+        return [(index, self._grids[index].reshape(-1, 4)[flat]) for index, flat in chosen]

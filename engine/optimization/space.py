@@ -1,0 +1,97 @@
+"""The designs that are allowed, as boxes on which every result is continuous.
+
+A point of a box is four numbers: place along the track, height in m, elements, source power in dBm.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.channel.panel import elements_that_fit
+from engine.channel.propagation import MODELS
+from engine.modes import uses_surface
+from engine.optimization.design import Design
+from engine.optimization.tracks import Track, fixed_track, free_tracks
+from engine.scenario.batch import Batch
+from engine.scenario.fields import SWEEPABLE
+from engine.scenario.model import Scenario
+
+PLACE, HEIGHT, ELEMENTS, POWER = range(4)
+
+POWER_RANGE_DB = 80.0  # how far below the scenario's value the source may go
+_POWER_SAMPLES_DB = np.array([POWER_RANGE_DB, 60, 45, 33, 24, 16, 10, 5, 0])
+_PAST_A_STEP_M = 1e-3
+
+
+@dataclass(frozen=True)
+class Box:
+    track: Track
+    samples: tuple[Array, Array, Array, Array]  # rising, from bound to bound
+
+    @property
+    def bounds(self) -> Array:
+        """Shape (2, 4): lower, then upper."""
+        return np.array([axis[[0, -1]] for axis in self.samples], dtype=float).T
+
+    def grid(self) -> Array:
+        """Shape (places, heights, counts, powers, 4)."""
+        return np.stack(np.meshgrid(*self.samples, indexing="ij"), axis=-1)
+
+    def batch(self, base: Batch, points: Array) -> Batch:
+        x_m, y_m = self.track.place(points[:, PLACE])
+        return base.varied(
+            {
+                "uav.x_m": x_m,
+                "uav.y_m": y_m,
+                "uav.height_m": points[:, HEIGHT],
+                "irs.elements": points[:, ELEMENTS],
+                "source.tx_power_dbm": points[:, POWER],
+            }
+        )
+
+    def design(self, mode: str, point: Array) -> Design:
+        x_m, y_m = (value.item() for value in self.track.place(point[PLACE : PLACE + 1]))
+        return Design(mode, x_m, y_m, float(point[HEIGHT]), int(point[ELEMENTS]), float(point[POWER]))
+
+
+def element_bounds(scenario: Scenario) -> tuple[int, int]:
+    """The airframe's room caps N. Where even the fewest do not fit, the bounds close on the fewest."""
+    fewest = scenario.irs.min_elements
+    return fewest, max(fewest, min(scenario.irs.max_elements, elements_that_fit(scenario)))
+
+
+def element_samples(scenario: Scenario, per_decade: float) -> Array:
+    fewest, most = element_bounds(scenario)
+    return np.unique(np.rint(np.geomspace(fewest, most, 3 + int(per_decade * np.log10(most / fewest))))).astype(int)
+
+
+def least_power_dbm(scenario: Scenario) -> float:
+    return max(scenario.source.tx_power_dbm - POWER_RANGE_DB, SWEEPABLE["source.tx_power_dbm"].low)
+
+
+def _height_samples(scenario: Scenario, per_decade: float) -> list[Array]:
+    low, high = scenario.uav.min_height_m, scenario.uav.max_height_m
+    steps = {step for hop in (scenario.uplink, scenario.downlink) for step in MODELS[hop.model].STEP_HEIGHTS_M}
+    edges = [low, *sorted(step for step in steps if low <= step < high), high]
+    bands = [
+        (min(start + _PAST_A_STEP_M * (index > 0), stop), stop) for index, (start, stop) in enumerate(pairwise(edges))
+    ]
+    return [
+        np.unique(np.clip(np.geomspace(start, stop, 5 + int(per_decade * np.log10(stop / start))), start, stop))
+        for start, stop in bands
+    ]
+
+
+def boxes(scenario: Scenario, vary: Collection[str], mode: str) -> list[Box]:
+    tracks = (free_tracks(scenario) if "position" in vary else []) or [fixed_track(scenario)]
+    fineness = 1 if "position" in vary else 3
+    bands = _height_samples(scenario, 12 * fineness) if "height" in vary else [np.array([scenario.uav.height_m])]
+    counts, powers = np.array([scenario.irs.elements]), np.array([scenario.source.tx_power_dbm])
+    if "elements" in vary and uses_surface(mode):
+        counts = element_samples(scenario, 4)
+    if "power" in vary:
+        powers = np.unique(np.maximum(powers - _POWER_SAMPLES_DB, least_power_dbm(scenario)))
+    return [Box(track, (track.samples, heights, counts, powers)) for track in tracks for heights in bands]

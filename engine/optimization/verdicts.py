@@ -1,0 +1,145 @@
+"""In words: what a design fails to meet, what holds it back, and what would mend it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from engine.analysis.metrics import Metrics, analyse
+from engine.analysis.requirement import shortfalls, violation
+from engine.arrays import Array, Values
+from engine.channel.panel import elements_that_fit
+from engine.limits import MAX_ELEMENTS
+from engine.modes import uses_relay, uses_surface
+from engine.optimization.design import Design
+from engine.optimization.space import element_bounds, least_power_dbm
+from engine.optimization.tracks import CLEARANCE_M
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+from engine.scenario.model import Requirement, Scenario
+from engine.scenario.zones import forbidden, zones_met
+from engine.wording import duration, outage_text, significant, with_prefix
+
+CONSTRAINT_NAMES = {
+    "max_outage": "the largest outage",
+    "min_rate_bps": "the least rate",
+    "min_endurance_s": "the least endurance",
+    "min_height_m": "the lowest height",
+    "max_height_m": "the highest height",
+    "min_elements": "the fewest elements",
+    "max_elements": "the most elements",
+    "panel_room_m": "the room on the airframe",
+    "tx_power_dbm": "the source's power",
+    "power_floor": "the bottom of the power range",
+    "no_fly_zones": "a no-fly zone",
+}
+_BINDS_WITHIN = 1e-3
+_MOST_EXTRA_POWER_DB = 100.0
+
+
+def obstacles(scenario: Scenario, design: Design) -> list[str]:
+    """What rules a design out whatever its results."""
+    place = design.x_m, design.y_m
+    found = [
+        f"the UAV is inside the no-fly zone “{name}” (move it, or vary the position)"
+        for name in zones_met(scenario, place, place)
+    ]
+    if uses_surface(design.mode) and design.elements > (fit := elements_that_fit(scenario)):
+        found.append(f"the airframe has room for {fit:,} elements, not {design.elements:,}")
+    return found
+
+
+def missed_constraints(requirement: Requirement, metrics: Metrics) -> list[str]:
+    found = []
+    for key, shortfall in shortfalls(requirement, metrics).items():
+        if shortfall <= 0:
+            continue
+        limit = getattr(requirement, key)
+        if key == "max_outage":
+            times = (
+                f"{significant(metrics.outage / limit)} times the"
+                if metrics.outage > 1.005 * limit
+                else "just over the"
+            )
+            found.append(f"the outage is {outage_text(metrics.outage)}, {times} largest allowed, {outage_text(limit)}")
+        elif key == "min_rate_bps":
+            rate, gap, least = (
+                with_prefix(v, "bit/s") for v in (metrics.capacity_bps, limit - metrics.capacity_bps, limit)
+            )
+            found.append(f"the rate is {rate}, {gap} short of the least allowed, {least}")
+        else:
+            time, gap, least = (duration(v) for v in (metrics.endurance_s, limit - metrics.endurance_s, limit))
+            found.append(f"the endurance is {time}, {gap} short of the least allowed, {least}")
+    return found
+
+
+def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> list[str]:
+    """Keys of CONSTRAINT_NAMES: those that the design sits on."""
+    requirement, uav = scenario.requirement, scenario.uav
+    fewest, most = element_bounds(scenario)
+    counts = [design.elements]
+    varies_count = "elements" in requirement.vary and uses_surface(design.mode)
+    if varies_count:  # N is whole, so a constraint also binds if one element more or less would break it
+        counts += [max(design.elements - 1, fewest), min(design.elements + 1, most)]
+    batch = Batch.of(design.applied_to(scenario), {"irs.elements": np.array(counts)})
+    nearby = shortfalls(requirement, analyse(batch, irs_model, [design.mode])[design.mode])
+    found = {key: abs(values[0]) < _BINDS_WITHIN or values.max() > 0 for key, values in nearby.items()}
+    if "height" in requirement.vary:
+        found["min_height_m"] = design.height_m <= uav.min_height_m * (1 + 1e-6)
+        found["max_height_m"] = design.height_m >= uav.max_height_m * (1 - 1e-6)
+    if varies_count:
+        found["min_elements"] = design.elements == fewest
+        found["max_elements" if most == scenario.irs.max_elements else "panel_room_m"] = design.elements == most
+    if "power" in requirement.vary:
+        found["tx_power_dbm"] = design.tx_power_dbm >= scenario.source.tx_power_dbm - 1e-6
+        found["power_floor"] = design.tx_power_dbm <= least_power_dbm(scenario) + 1e-6
+    if "position" in requirement.vary:
+        around = 5 * CLEARANCE_M * np.exp(2j * np.pi * np.arange(64) / 64)
+        found["no_fly_zones"] = forbidden(scenario, design.x_m + around.real, design.y_m + around.imag).any()
+    return [key for key, binds in found.items() if binds]
+
+
+def _first_that_works(works: Callable[[Array], Array], trials: Array) -> int | None:
+    """The least whole amount that works, found among rising `trials` and then between two of them."""
+    passed = np.flatnonzero(works(trials))
+    if not passed.size:
+        return None
+    low, high = trials[passed[0] - 1] if passed[0] else 0, trials[passed[0]]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(np.array([middle]))[0] else (middle, high)
+    return int(high)
+
+
+def mends(
+    scenario: Scenario, design: Design, irs_model: str, progress: Progress = SILENT
+) -> dict[str, tuple[float, str]]:
+    """Kind → amount and phrase of changes, any one of which meets every constraint. Each was evaluated."""
+    requirement, mode, applied = scenario.requirement, design.mode, design.applied_to(scenario)
+    base = Batch.of(applied)
+    found: dict[str, tuple[float, str]] = {}
+
+    def least(change: Callable[[Array], dict[str, Values]], most: float) -> int | None:
+        def works(amounts: Array) -> Array:
+            metrics = analyse(base.varied(change(amounts)), irs_model, [mode], progress=progress)[mode]
+            return violation(requirement, metrics) == 0
+
+        return _first_that_works(works, np.unique(np.geomspace(1, most, 24).astype(int))) if most >= 1 else None
+
+    keys: Sequence[str] = ["source.tx_power_dbm", *(["uav.tx_power_dbm"] if uses_relay(mode) else [])]
+    tenths = least(lambda more: {key: applied.value(key) + more / 10 for key in keys}, 10 * _MOST_EXTRA_POWER_DB)
+    if tenths:
+        found["power"] = (
+            tenths,
+            f"{tenths / 10:.1f} dB more power at the source{' and the relay' * uses_relay(mode)}",
+        )
+    if uses_surface(mode):
+        extra = least(lambda more: {"irs.elements": design.elements + more}, MAX_ELEMENTS - design.elements)
+        if extra:
+            room = " on a larger airframe" * (design.elements + extra > elements_that_fit(scenario))
+            found["elements"] = design.elements + extra, f"{extra:,} more element{'s' * (extra > 1)}{room}"
+    if metres := least(lambda more: {"uav.height_m": design.height_m + more}, 2000):
+        found["height"] = metres, f"{metres:,} m more height"
+    battery_wh = applied.uav.battery_wh
+    if requirement.min_endurance_s and (wh := least(lambda more: {"uav.battery_wh": battery_wh + more}, 1e7)):
+        found["battery"] = wh, f"{wh:,} Wh more battery at the same mass"
+    return found
