@@ -1,0 +1,136 @@
+"""The command line's arguments."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from engine import __version__, limits
+from engine.errors import InputError
+from engine.modes import IRS_MODELS
+from engine.scenario.declarations import Choice, Choices, Declaration, Number
+from engine.scenario.fields import FIELDS
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 is a bad value, not an unknown flag
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _read_as(declaration: Declaration) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        try:
+            return declaration.read(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return read
+
+
+def _whole(low: int, high: int) -> Callable[[str], Any]:
+    return _read_as(Number("", "", "", low, high, whole=True))
+
+
+def _add_field(command: argparse.ArgumentParser, key: str, metavar: str = "") -> None:
+    """A flag that stands for a scenario key, and overrides the file's value."""
+    field = FIELDS[key]
+    if isinstance(field.declaration, Choice):
+        metavar = ("," if isinstance(field.declaration, Choices) else "|").join(field.declaration.options)
+    text = f"{field.declaration.help} Overrides {key}.".replace("%", "%%")
+    flag = f"--{field.name.replace('_', '-')}"
+    command.add_argument(flag, dest=key, type=_read_as(field.declaration), metavar=metavar, help=text)
+
+
+def _add_changes(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--preset", action="append", default=[], metavar="NAME", help="see `uavirs presets`; repeatable"
+    )
+    command.add_argument(
+        "--set", action="append", default=[], metavar="table.key=VALUE", help="change a field; repeatable"
+    )
+
+
+def _add_scenario(command: argparse.ArgumentParser) -> None:
+    command.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario file (TOML)")
+    command.add_argument("--irs-model", choices=list(IRS_MODELS), default="exact", help="the surface's distribution")
+    _add_changes(command)
+
+
+def _add_computing(command: argparse.ArgumentParser) -> None:
+    _add_scenario(command)
+    command.add_argument("--threads", type=_whole(1, limits.MAX_THREADS), metavar="N", help="default: every core")
+    command.add_argument("--json", action="store_true", help="print JSON, not a table")
+
+
+def _add_simulation(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--trials", type=_whole(2, limits.MAX_TRIALS), metavar="N", help="also simulate, with N trials"
+    )
+    _add_field(command, "simulation.seed", "S")
+    command.add_argument("--rare-events", action="store_true", help="estimate small outages by importance sampling")
+    command.add_argument(
+        "--per-element",
+        dest="simulation.per_element",
+        action="store_const",
+        const=True,
+        help="simulate each element's own path",
+    )
+
+
+def parser() -> argparse.ArgumentParser:
+    top = Parser(
+        prog="uavirs",
+        description="Plan a radio link through a drone that carries a relay and a reflecting surface.",
+        epilog="Exit status: 0 done, 2 bad input, 3 no design meets the constraints.",
+    )
+    top.add_argument("--version", action="version", version=f"uavirs {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    evaluate = commands.add_parser("evaluate", help="the three modes, for the design as it stands")
+    _add_computing(evaluate)
+    _add_simulation(evaluate)
+
+    sweep = commands.add_parser("sweep", help="the same, over a range of one field")
+    _add_computing(sweep)
+    _add_simulation(sweep)
+    sweep.add_argument("--over", required=True, metavar="table.key=START:STOP:COUNT", help="both ends are included")
+    sweep.add_argument("--log", action="store_true", help="space the values by equal ratios")
+    sweep.add_argument("--output", type=Path, metavar="FILE.csv", help="write the results as CSV")
+
+    optimize = commands.add_parser("optimize", help="the best design for a goal, under constraints")
+    _add_computing(optimize)
+    for name, metavar in {
+        "vary": "",
+        "mode": "",
+        "goal": "",
+        "max_outage": "P",
+        "min_rate_bps": "R",
+        "min_endurance_s": "T",
+    }.items():
+        _add_field(optimize, f"requirement.{name}", metavar)
+    optimize.add_argument("--method", choices=["global", "paper"], default="global", help="default: global")
+    optimize.add_argument("--front", action="store_true", help="also trace efficiency against outage")
+    optimize.add_argument(
+        "--output", type=Path, metavar="SCENARIO", help="save the scenario with a feasible design applied"
+    )
+
+    importer = commands.add_parser("import", help="make a scenario from a CSV, KML, KMZ, GeoJSON or GPX file of sites")
+    importer.add_argument("sites", type=Path, metavar="SITES")
+    importer.add_argument("--base", type=Path, metavar="SCENARIO", help="take all other values from this scenario")
+    importer.add_argument("--output", type=Path, metavar="SCENARIO", help="default: standard output")
+    _add_changes(importer)
+
+    exporter = commands.add_parser("export", help="write KML, GeoJSON or a QGroundControl plan")
+    _add_scenario(exporter)
+    _add_field(exporter, "requirement.mode")
+    exporter.add_argument("--output", type=Path, required=True, metavar="FILE", help=".kml, .geojson or .plan")
+
+    example = commands.add_parser("example", help="print an example scenario, or list them")
+    example.add_argument("name", nargs="?", metavar="NAME")
+    commands.add_parser("presets", help="list the presets, with their sources")
+    return top

@@ -1,0 +1,132 @@
+"""The commands. Each returns False only if no design meets the constraints."""
+
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable
+
+from engine.analysis.caveats import warnings_for
+from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
+from engine.cli.optimizing import run_optimize
+from engine.cli.terminal import print_json, print_lines, progress_line, tell
+from engine.errors import InputError, excerpt
+from engine.evaluation import Evaluation, evaluate, sweep
+from engine.exchange.exporting import export
+from engine.exchange.importing import read_sites
+from engine.exchange.places import with_sites
+from engine.exchange.tables import sweep_csv
+from engine.files import write_atomically
+from engine.modes import MODE_PHRASES
+from engine.presentation.advice import evaluation_notes
+from engine.presentation.tables import modes_table, sweep_table
+from engine.scenario.fields import nearest
+from engine.scenario.model import Scenario
+from engine.scenario.presets import examples, presets
+from engine.scenario.reading import ScenarioFile, load_scenario
+from engine.scenario.writing import save_scenario, scenario_text
+
+
+def _simulated_if_asked(evaluation: Evaluation, options: Namespace) -> Evaluation:
+    if options.trials is None:
+        if options.rare_events:
+            raise InputError("--rare-events needs --trials, such as --trials 1000000")
+        return evaluation
+    with progress_line("Simulating") as progress:
+        rare_trials = options.trials * options.rare_events
+        return evaluation.with_simulation(options.trials, None, options.threads, rare_trials, progress)
+
+
+def run_evaluate(options: Namespace) -> bool:
+    scenario = scenario_file(options).scenario
+    evaluation = _simulated_if_asked(evaluate(scenario, options.irs_model), options)
+    if options.json:
+        print_json(evaluation.to_json())
+        return True
+    mode = evaluation.recommended_mode()
+    verdict = (
+        f"Best for {scenario.requirement.goal}" if evaluation.meets_requirement(mode) else "Nearest to the requirement"
+    )
+    print(f"{scenario.name} (surface model: {options.irs_model})\n\n{modes_table(evaluation).as_text()}")
+    print_lines([f"{verdict}: {MODE_PHRASES[mode]} ({mode}).", *evaluation_notes(evaluation)])
+    print_lines(warnings_for(scenario, options.irs_model), "Warning: ")
+    return True
+
+
+def _sweep_warnings(result: Evaluation) -> list[str]:
+    """Those at the two ends; the JSON has every value's."""
+    assert result.values is not None
+    ends = {point: warnings_for(result.scenario_at(point), result.irs_model) for point in (0, len(result.values) - 1)}
+    counts = Counter(warning for warnings in ends.values() for warning in warnings)
+    lines = [warning for warning, count in counts.items() if count == len(ends)]
+    for point, warnings in ends.items():
+        lines += [f"At {result.values[point]:g}: {warning}" for warning in warnings if counts[warning] < len(ends)]
+    return lines
+
+
+def run_sweep(options: Namespace) -> bool:
+    scenario, (key, values) = scenario_file(options).scenario, sweep_range(options.over, options.log)
+    with progress_line("Analysing") as progress:
+        result = sweep(scenario, key, values, options.irs_model, progress)
+    result = _simulated_if_asked(result, options)
+    if options.output:
+        write_atomically(options.output, sweep_csv(result))
+    if options.json:
+        print_json(
+            {
+                "over": key,
+                "values": values.tolist(),
+                "results": [result.to_json(i) for i in range(len(values))],
+            }
+        )
+    elif options.output:
+        tell(_sweep_warnings(result))
+    else:
+        print(sweep_table(result).as_text())
+        print_lines(_sweep_warnings(result), "Warning: ")
+    return True
+
+
+def run_import(options: Namespace) -> bool:
+    base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
+    sites = read_sites(options.sites)
+    roles, assumptions = ({}, []) if options.base and not sites.places else sites.default_roles()
+    scenario, notices = with_sites(base.scenario, sites, roles)
+    scenario = with_flags(scenario, options)
+    tell(assumptions + notices)
+    if options.output:
+        save_scenario(scenario, options.output, base.text)
+    else:
+        print(scenario_text(scenario, base.text), end="")
+    return True
+
+
+def run_export(options: Namespace) -> bool:
+    tell(export(scenario_file(options).scenario, options.output, options.irs_model))
+    return True
+
+
+def run_example(options: Namespace) -> bool:
+    paths = examples()
+    if options.name is None:
+        print("\n".join(f"{name:18}{load_scenario(path).name}" for name, path in paths.items()))
+    elif options.name in paths:
+        print(paths[options.name].read_text("utf-8"), end="")
+    else:
+        raise InputError(f"unknown example {excerpt(options.name)}; did you mean {nearest(options.name, paths)}?")
+    return True
+
+
+def run_presets(options: Namespace) -> bool:
+    for name, preset in presets().items():
+        print(f"{name:14}{preset.kind}: {preset.label}\n{'':14}{preset.citation}")
+    return True
+
+
+COMMANDS: dict[str, Callable[[Namespace], bool]] = {
+    "evaluate": run_evaluate,
+    "sweep": run_sweep,
+    "optimize": run_optimize,
+    "import": run_import,
+    "export": run_export,
+    "example": run_example,
+    "presets": run_presets,
+}

@@ -1,0 +1,51 @@
+"""The scenario that a command's file and flags describe."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from engine.arrays import Array
+from engine.cli.terminal import tell
+from engine.errors import InputError, excerpt
+from engine.scenario.batch import sweep_values, sweepable
+from engine.scenario.editing import with_values
+from engine.scenario.fields import FIELDS, SWEEPABLE
+from engine.scenario.model import Scenario
+from engine.scenario.presets import with_preset
+from engine.scenario.reading import ScenarioFile, read_scenario
+
+
+def with_flags(scenario: Scenario, options: Namespace) -> Scenario:
+    for name in options.preset:
+        scenario = with_preset(scenario, name)
+    values: dict[str, object] = {}
+    for setting in options.set:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"--set {excerpt(setting)}: write it as table.key=VALUE")
+        values[key] = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
+    values |= {key: value for key, value in vars(options).items() if key in FIELDS and "." in key and value is not None}
+    return with_values(scenario, values)
+
+
+def opened(path: Path) -> ScenarioFile:
+    file = read_scenario(path)
+    tell(file.notices)
+    return file
+
+
+def scenario_file(options: Namespace) -> ScenarioFile:
+    file = opened(options.scenario)
+    return replace(file, scenario=with_flags(file.scenario, options))
+
+
+def sweep_range(text: str, log: bool) -> tuple[str, Array]:
+    key, _, span = (part.strip() for part in text.partition("="))
+    declaration, parts = SWEEPABLE[sweepable(key)], span.split(":")
+    if len(parts) != 3 or not parts[2].strip().isdecimal() or len(parts[2]) > 18:
+        raise InputError(f"--over {excerpt(text)}: write it as {key}=START:STOP:COUNT, with a whole COUNT")
+    try:
+        start, stop = declaration.parse(parts[0]), declaration.parse(parts[1])
+    except InputError as error:
+        raise InputError(f"--over {key}: {error}") from None
+    return key, sweep_values(key, start, stop, int(parts[2]), log)

@@ -1,0 +1,64 @@
+"""`uavirs optimize`."""
+
+from argparse import Namespace
+from dataclasses import asdict
+from typing import Any
+
+from engine.cli.inputs import scenario_file
+from engine.cli.terminal import print_json, print_lines, progress_line, tell
+from engine.evaluation import QUANTITIES, evaluate
+from engine.optimization.design import Outcome
+from engine.optimization.drift import drift
+from engine.optimization.front import trade_off_front
+from engine.optimization.optimum import optimize
+from engine.optimization.paper.method import PaperOptimum, optimize_as_the_paper
+from engine.presentation import advice
+from engine.presentation.tables import optimum_table
+from engine.scenario.geography import position_deg
+from engine.scenario.writing import save_scenario
+from engine.wording import capitalised
+
+
+def _outcome_json(outcome: Outcome) -> dict[str, Any]:
+    results = {name: float(getattr(outcome.metrics, name)) for name in QUANTITIES}
+    return {"feasible": outcome.feasible, **asdict(outcome.design), **results}
+
+
+def run_optimize(options: Namespace) -> bool:
+    file, irs_model = scenario_file(options), options.irs_model
+    scenario = file.scenario
+    with progress_line("Optimising") as progress:
+        method = optimize_as_the_paper if options.method == "paper" else optimize
+        optimum = method(scenario, irs_model, progress.step(0, 1 + options.front))
+        front = trade_off_front(scenario, irs_model, progress.step(1, 2)) if options.front else []
+    best, applied = optimum.best, optimum.best.design.applied_to(scenario)
+    leeway = drift(scenario, best.design, irs_model) if best.feasible else None
+    result = evaluate(applied, irs_model).to_json()
+    method_warnings = advice.paper_warnings(optimum) if isinstance(optimum, PaperOptimum) else []
+    result["warnings"] += method_warnings
+    if options.output and best.feasible:
+        save_scenario(applied, options.output, file.text)
+    elif options.output:
+        tell([f"{options.output} was not written, because no design is feasible"])
+
+    if not options.json:
+        print(f"{advice.headline(optimum)}\n\n{optimum_table(optimum).as_text()}")
+        print_lines(advice.reasons(optimum) + ([advice.drift_sentence(leeway)] if leeway else []))
+        print_lines(advice.paper_notes(optimum) if isinstance(optimum, PaperOptimum) else [])
+        print_lines((capitalised(advice.outcome_phrase(scenario, irs_model, each)) for each in front), "Front: ")
+        print_lines(result["warnings"], "Warning: ")
+        return best.feasible
+
+    document = {"feasible": best.feasible, **asdict(best.design), "method": options.method}
+    if applied.is_geographic:
+        document["latitude_deg"], document["longitude_deg"] = position_deg(applied, "uav")
+    document |= {"drift": asdict(leeway)} if leeway else {"reason": optimum.reason}
+    document |= {"binding": optimum.binding, "warnings": result["warnings"]}
+    document["by_mode"] = {mode: _outcome_json(outcome) for mode, outcome in optimum.by_mode.items()}
+    if isinstance(optimum, PaperOptimum) and optimum.selection:
+        document["paper"] = {mode: asdict(workings) for mode, workings in optimum.workings.items()}
+        document["mode_selection"] = asdict(optimum.selection)
+    if options.front:
+        document["front"] = [_outcome_json(outcome) for outcome in front]
+    print_json(document | {"result": result})
+    return best.feasible

@@ -1,0 +1,44 @@
+"""What goes to the terminal beside the results."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from engine.progress import SILENT, Progress
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_lines(lines: Iterable[str], prefix: str = "") -> None:
+    if text := "\n".join(prefix + line for line in lines):
+        print(f"\n{text}")
+
+
+def tell(notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"uavirs: {notice}", file=sys.stderr)
+
+
+@contextmanager
+def progress_line(label: str) -> Iterator[Progress]:
+    """A percentage on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield SILENT
+        return
+    shown_at = 0.0
+
+    def show(fraction: float) -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at > 0.1:
+            print(f"\r{label} {fraction:4.0%}", end="", file=sys.stderr, flush=True)
+            shown_at = time.monotonic()
+
+    try:
+        show(0)
+        yield Progress(show)
+    finally:
+        print("\r" + " " * (len(label) + 5) + "\r", end="", file=sys.stderr, flush=True)

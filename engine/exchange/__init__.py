@@ -1,0 +1,1 @@
+"""Sites in; tables, maps and flight plans out."""

@@ -1,0 +1,62 @@
+"""GeoJSON (RFC 7946) out. Its third coordinate would be above the ellipsoid, so heights are properties."""
+
+import json
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from engine.evaluation import Evaluation
+from engine.exchange.scene import Feature, features
+
+Line = list[list[float]]
+
+
+def _side_of(line: Line, meridian: float, side: int) -> Line:
+    """The part of a line west (`side` −1) or east (+1) of the meridian."""
+    kept = [line[0]] if side * (line[0][0] - meridian) >= 0 else []
+    for start, stop in pairwise(line):
+        if (start[0] - meridian) * (stop[0] - meridian) < 0:
+            kept.append([meridian, start[1] + (stop[1] - start[1]) * (meridian - start[0]) / (stop[0] - start[0])])
+        if side * (stop[0] - meridian) >= 0:
+            kept.append(stop)
+    return kept
+
+
+def _cut_at_the_date_line(line: Line, closed: bool) -> list[Line]:
+    longitudes = np.unwrap([position[0] for position in line], period=360)
+    if np.abs(longitudes).max() <= 180 and np.ptp(longitudes - [position[0] for position in line]) == 0:
+        return [line]
+    meridian = 180.0 if longitudes.max() >= 180 else -180.0
+    unwrapped = [[float(longitude), position[1]] for longitude, position in zip(longitudes, line, strict=True)]
+    parts = []
+    for side in (-1, 1):
+        shift = -2 * meridian if side * meridian > 0 else 0
+        part = [[round(longitude + shift, 10), latitude] for longitude, latitude in _side_of(unwrapped, meridian, side)]
+        if len(part) > 1 + closed:
+            parts.append(part + part[:1] if closed and part[0] != part[-1] else part)
+    return parts
+
+
+def _geometry(feature: Feature) -> dict[str, Any]:
+    line = [[longitude, latitude] for longitude, latitude, _ in feature.positions]
+    if feature.kind == "Point":
+        return {"type": "Point", "coordinates": line[0]}
+    closed = feature.kind == "Polygon"
+    parts = [[part] if closed else part for part in _cut_at_the_date_line(line, closed)]
+    if len(parts) == 1:
+        return {"type": feature.kind, "coordinates": parts[0]}
+    return {"type": f"Multi{feature.kind}", "coordinates": parts}
+
+
+def geojson_text(evaluation: Evaluation, mode: str) -> str:
+    members = [
+        {
+            "type": "Feature",
+            "properties": {"name": feature.name, **feature.properties},
+            "geometry": _geometry(feature),
+        }
+        for feature in features(evaluation, mode)
+    ]
+    document = {"type": "FeatureCollection", "name": evaluation.scenario.name, "features": members}
+    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"

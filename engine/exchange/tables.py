@@ -1,0 +1,92 @@
+"""Numbers out: CSV with units in the header, and .mat for MATLAB."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+
+import numpy as np
+import scipy
+
+from engine.arrays import Array
+from engine.evaluation import QUANTITIES, Evaluation
+from engine.presentation.charts import Chart
+
+Column = tuple[str, Iterable[object]]
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _csv_text(columns: Sequence[Column]) -> str:
+    rows = zip_longest(*(values.tolist() if isinstance(values, np.ndarray) else values for _, values in columns))
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        map(_as_text, row) for row in [[name for name, _ in columns], *rows]
+    )
+    return text.getvalue()
+
+
+def sweep_csv(sweep: Evaluation) -> str:
+    """One row for each value. Units are in the names, as in the JSON."""
+    assert sweep.values is not None
+    points = range(len(sweep.values))
+    columns: list[Column] = [(sweep.over, sweep.values)]
+    for mode, metrics in sweep.modes.items():
+        columns += [(f"{mode}_{name}", getattr(metrics, name)) for name in QUANTITIES]
+        if sweep.simulated:
+            simulated = sweep.simulated.modes[mode]
+            for name, unit, estimate in (
+                ("outage", "", simulated.outage),
+                ("capacity", "_bps", simulated.capacity_bps),
+            ):
+                ends = zip(("", "_ci95_low", "_ci95_high"), estimate, strict=True)
+                columns += [(f"{mode}_monte_carlo_{name}{end}{unit}", values) for end, values in ends]
+    if sweep.simulated:
+        columns.append(("trials", sweep.simulated.trials))
+    columns.append(("irs_selection_probability", sweep.irs_selection_probability))
+    columns.append(("recommended_mode", [sweep.recommended_mode(point) for point in points]))
+    columns.append(("irs_model", [sweep.irs_model for _ in points]))
+    return _csv_text(columns)
+
+
+def charts_csv(charts: Sequence[Chart]) -> str:
+    """Series side by side. A column of x stands before each run of series that share it."""
+    columns: list[Column] = []
+    for chart in charts:
+        last_x: Array | None = None
+        for series in chart.series:
+            if last_x is None or not np.array_equal(series.x, last_x):
+                columns.append((chart.x.title, last_x := series.x))
+            name = ": ".join(filter(None, [chart.title, series.full_label]))
+            columns.append((f"{name}: {chart.y.title}", series.y))
+            if series.interval is not None:
+                columns += [
+                    (f"{name}, 95% {end}: {chart.y.title}", y)
+                    for end, y in zip(("low", "high"), series.interval, strict=True)
+                ]
+    return _csv_text(columns)
+
+
+def _identifier(text: str, taken: Iterable[str]) -> str:
+    name = re.sub(r"^(?![a-z])", "x", re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_"))[:56]
+    return f"{name}_{len(list(taken)) + 1}" if name in taken else name
+
+
+def charts_mat(charts: Sequence[Chart]) -> bytes:
+    """A struct for each chart, holding its axis titles and a struct of column vectors for each series."""
+    variables: dict[str, dict[str, object]] = {}
+    for chart in charts:
+        entry: dict[str, object] = {"x_title": chart.x.title, "y_title": chart.y.title}
+        for series in chart.series:
+            fields = {"label": series.full_label, "x": series.x.astype(float), "y": series.y.astype(float)}
+            if series.interval is not None:
+                fields |= {"low95": series.interval[0], "high95": series.interval[1]}
+            entry[_identifier(series.full_label, entry)] = fields
+        variables[_identifier(f"{chart.title} {chart.y.name}", variables)] = entry
+    file = io.BytesIO()
+    scipy.io.savemat(file, variables, long_field_names=True, oned_as="column")
+    return file.getvalue()

@@ -1,0 +1,147 @@
+"""An optimum in sentences: what to do, why, and how sure."""
+
+from collections.abc import Iterator
+
+from engine.analysis.caveats import accuracy
+from engine.evaluation import Evaluation
+from engine.modes import MODE_PHRASES, SMALLEST_OUTAGE, uses_surface
+from engine.optimization.design import Design, Outcome
+from engine.optimization.drift import Drift
+from engine.optimization.optimum import Optimum
+from engine.optimization.paper.method import PaperOptimum
+from engine.optimization.paper.selection import Selection
+from engine.optimization.verdicts import CONSTRAINT_NAMES
+from engine.presentation.curves import QUANTITIES
+from engine.scenario.geography import frame_of
+from engine.scenario.model import Scenario
+from engine.wording import capitalised, listed, outage_text, significant, with_prefix
+
+_HEDGES = {"exact": "", "upper bound": "at most ", "lower bound": "at least ", "approximation": "about "}
+
+
+def design_phrase(scenario: Scenario, design: Design) -> str:
+    """Such as "the surface with 1,024 elements at a height of 110 m"."""
+    phrase, vary = MODE_PHRASES[design.mode], scenario.requirement.vary
+    if uses_surface(design.mode):
+        phrase += f" with {design.elements:,} element{'s' * (design.elements > 1)}"
+    phrase += f" at a height of {design.height_m:,.{int(design.height_m < 20)}f} m"
+    if "position" in vary and scenario.is_geographic:
+        phrase += " over {:.5f}°, {:.5f}°".format(*frame_of(scenario).to_degrees(design.x_m, design.y_m))
+    elif "position" in vary:
+        phrase += f" over {design.x_m:z,.0f} m east, {design.y_m:z,.0f} m north"
+    return phrase + (f" and {design.tx_power_dbm:.1f} dBm at the source" if "power" in vary else "")
+
+
+def outcome_phrase(scenario: Scenario, irs_model: str, outcome: Outcome) -> str:
+    metrics, design = outcome.metrics, outcome.design
+    hedges = {
+        name: _HEDGES[kind] for name, kind in accuracy(design.applied_to(scenario), irs_model, design.mode).items()
+    }
+    outage = (
+        "below 1e-15" if metrics.outage < SMALLEST_OUTAGE else f"of {hedges['outage']}{outage_text(metrics.outage)}"
+    )
+    return (
+        f"{design_phrase(scenario, design)}: {hedges['capacity']}{with_prefix(metrics.capacity_bps, 'bit/s')} "
+        f"for {with_prefix(metrics.power_w, 'W')}, with an outage {outage}"
+    )
+
+
+def headline(optimum: Optimum) -> str:
+    if optimum.best.feasible:
+        return f"Use {outcome_phrase(optimum.scenario, optimum.irs_model, optimum.best)}."
+    return f"No design meets the requirement; the nearest is {design_phrase(optimum.scenario, optimum.best.design)}."
+
+
+def _against(goal: str, best: Outcome, rival: Outcome) -> str:
+    subject = capitalised(MODE_PHRASES[rival.design.mode])
+    if not rival.feasible:
+        return f"{subject} cannot meet the requirement: at best {rival.failures[0]}."
+    ours, theirs = (float(getattr(each.metrics, QUANTITIES[goal].field)) for each in (best, rival))
+    if goal == "outage" and theirs > max(1.001 * ours, 1.001 * SMALLEST_OUTAGE):
+        return f"{subject} would have an outage of {outage_text(theirs)} at best."
+    if goal != "outage" and ours and abs(theirs / ours - 1) > 1e-6:
+        share = f"{significant(100 * abs(theirs / ours - 1), 2)}% {'more' if theirs > ours else 'less'}"
+        return f"{subject} would {'draw' if goal == 'power' else 'give'} {share} {goal} at best."
+    extra_w = rival.metrics.power_w - best.metrics.power_w
+    return f"{subject} would do as well" + (f", but draw {with_prefix(extra_w, 'W')} more." if extra_w > 0 else ".")
+
+
+def reasons(optimum: Optimum) -> list[str]:
+    """Why its mode wins and what limits it; or what fails and what would mend it."""
+    if optimum.reason:
+        return [optimum.reason]
+    goal, best = optimum.scenario.requirement.goal, optimum.best
+    found = [_against(goal, best, rival) for rival in optimum.by_mode.values() if rival is not best]
+    if optimum.binding:
+        found.append(f"The design is held by {listed([CONSTRAINT_NAMES[key] for key in optimum.binding])}.")
+    if best.metrics.outage > 0.1 and optimum.scenario.requirement.max_outage is None:
+        found.append("The outage is high, and no limit on it is set in the requirement.")
+    return found
+
+
+def drift_sentence(drift: Drift) -> str:
+    ways = (("up", drift.up), ("down", drift.down), ("sideways", drift.sideways))
+    parts = [f"{leeway.distance_m:,.1f} m {way} (then {leeway.limit})" for way, leeway in ways]
+    return f"The UAV may drift {listed(parts)}."
+
+
+def evaluation_notes(evaluation: Evaluation) -> list[str]:
+    chance = evaluation.irs_selection_probability.item()
+    notes = [f"The surface gives more SNR per watt than the relay {100 * chance:.1f}% of the time."]
+    if simulated := evaluation.simulated:
+        rare = [MODE_PHRASES[mode] for mode, result in simulated.modes.items() if result.rare_trials[0]]
+        sampling = f"; outage of {listed(rare)} by importance sampling" if rare else ""
+        notes.append(f"Simulated with {simulated.trials[0]:,} trials and seed {simulated.seed}{sampling}.")
+        if simulated.centre_error_db is not None:
+            notes.append(
+                f"With each element's own path the surface is {simulated.centre_error_db[0]:+.2g} dB "
+                "from the centre approximation."
+            )
+    return notes
+
+
+def selection_notes(selection: Selection) -> list[str]:
+    threshold, names = selection.threshold, MODE_PHRASES
+    if threshold.elements is None:
+        rule = f"{threshold.picks_surface} picks the surface"
+    else:
+        rule = f"picks the surface {threshold.picks_surface} N_th = {significant(threshold.elements, 4)} elements"
+    agrees = "agrees" if selection.by_snr_per_watt == selection.by_exact_efficiency else "disagrees, and"
+    notes = [
+        f"The paper's rule of SNR per watt {rule}; here it picks {names[selection.by_snr_per_watt]}. Exact efficiency "
+        + (f"{agrees}." if agrees == "agrees" else f"{agrees} picks {names[selection.by_exact_efficiency]}."),
+        f"By power it is {names[selection.by_power]}; by SNR, {names[selection.by_snr]}; instant by instant, "
+        f"the surface {100 * selection.irs_selection_probability:.1f}% of the time.",
+    ]
+    if selection.by_snr_per_watt_at_best_heights:
+        notes.append(
+            f"With each at its own best height the rule picks {names[selection.by_snr_per_watt_at_best_heights]}."
+        )
+    if selection.disagreeing_elements:
+        ranges = listed(
+            [f"{low:,} to {high:,}" if low < high else f"{low:,}" for low, high in selection.disagreeing_elements]
+        )
+        notes.append(f"Rule and exact efficiency disagree for about {ranges} elements.")
+    return notes
+
+
+def paper_notes(optimum: PaperOptimum) -> Iterator[str]:
+    """The workings of the paper's method. Its warnings are not among them."""
+    for mode, workings in optimum.workings.items():
+        for trace in workings.traces:
+            answer = f"{trace.answer:,.1f} {'m' if trace.over == 'uav.height_m' else 'elements'}"
+            yield f"{trace.name} reaches {answer} for {MODE_PHRASES[mode]} in {len(trace.iterates) - 1} steps."
+        if check := workings.approximation:
+            yield f"The true mean SNR peaks at {check.true_height_m:,.1f} m, {check.loss_db:.2g} dB higher."
+        for each in workings.concavity:
+            yield (
+                f"Proposition {each.proposition}, {each.hop}: "
+                f"its condition {'holds' if each.condition_holds else 'fails'}; "
+                f"the numerator is {'concave' if each.is_concave else 'not concave'} over the allowed heights."
+            )
+    if optimum.selection:
+        yield from selection_notes(optimum.selection)
+
+
+def paper_warnings(optimum: PaperOptimum) -> list[str]:
+    return [warning for workings in optimum.workings.values() for warning in workings.warnings]

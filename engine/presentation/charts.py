@@ -1,0 +1,67 @@
+"""A chart as plain data. One widget draws every chart, and the exports write the same data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from engine.arrays import Array
+from engine.scenario.fields import FIELDS
+
+Kind = Literal["line", "steps", "simulated", "optimum", "answer", "path", "points"]
+
+KIND_NAMES = {
+    "simulated": "simulated, 95% interval",
+    "optimum": "optimum",
+    "answer": "the paper's answer",
+    "path": "the paper's iterations",
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    unit: str = ""
+    log: bool = False
+    floor: float | None = None  # the view stops here, however low the data go
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def field_axis(key: str, log: bool = False) -> Axis:
+    if key == "irs.elements":
+        return Axis("Surface elements", "count", log)
+    return Axis(FIELDS[key].title, FIELDS[key].unit or "no unit", log)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    label: str
+    x: Array
+    y: Array
+    mode: str = ""  # gives the colour and the line style; empty for neutral
+    kind: Kind = "line"
+    shade: int = 0  # tells apart the members of a family
+    interval: tuple[Array, Array] | None = None
+
+    @property
+    def full_label(self) -> str:
+        return f"{self.label}, {self.kind}" if self.kind in KIND_NAMES else self.label
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A straight line across the chart, at a value of its "x" or "y" axis."""
+
+    axis: Literal["x", "y"]
+    value: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...]
+    guides: tuple[Guide, ...] = ()
+    title: str = ""

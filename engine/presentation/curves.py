@@ -1,0 +1,141 @@
+"""Charts of outage, capacity, power and efficiency from sweeps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analysis.metrics import Metrics
+from engine.analysis.requirement import best_of
+from engine.arrays import Array
+from engine.evaluation import Evaluation, sweep
+from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE, uses_surface
+from engine.presentation.charts import Axis, Chart, Guide, Series, field_axis
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import sweep_values
+from engine.scenario.model import Requirement, Scenario
+from engine.wording import prefix_of
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+    field: str  # of `Metrics`
+
+    def axis(self, largest: float) -> tuple[Axis, float]:
+        """An axis whose unit suits values up to `largest`, and what to divide them by."""
+        if self.field == "outage":
+            return Axis(self.name, self.unit, log=True, floor=SMALLEST_OUTAGE), 1.0
+        prefix, factor = prefix_of(largest)
+        return Axis(self.name, prefix + self.unit), factor
+
+
+QUANTITIES = {
+    "outage": Quantity("Outage", "probability", "outage"),
+    "capacity": Quantity("Capacity", "bit/s", "capacity_bps"),
+    "power": Quantity("Power", "W", "power_w"),
+    "efficiency": Quantity("Efficiency", "bit/J", "efficiency_bit_per_j"),
+}
+
+MARKERS = 9
+_TOO_FEW_OUTAGES = 100
+_MOST_RARE_TRIALS = 16_384  # about ±10% at 1e-9, which is smaller than a marker on a log axis
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One member of a family: an analytic sweep, and a sparser simulated one."""
+
+    lines: Evaluation
+    markers: Evaluation | None = None
+    label: str = ""
+
+
+def standard_values(scenario: Scenario, over: str, count: int) -> Array:
+    """Heights or numbers of elements that span the allowed range and the present value."""
+    if over == "irs.elements":
+        ends = scenario.irs.min_elements, scenario.irs.max_elements, scenario.irs.elements
+    else:
+        ends = scenario.uav.min_height_m, scenario.uav.max_height_m, scenario.uav.height_m  # type: ignore[assignment]
+    return np.unique(sweep_values(over, min(ends), max(ends), count, log=over == "irs.elements"))
+
+
+def marker_values(values: Array, count: int = MARKERS) -> Array:
+    return np.unique(np.quantile(values, np.linspace(0, 1, count), method="nearest"))
+
+
+def rare_trials_for(evaluation: Evaluation, trials: int) -> Array:
+    """Importance sampling wherever plain sampling would see too few of an outage that is drawn."""
+    outages = np.array([metrics.outage for metrics in evaluation.modes.values()])
+    wanted = ((outages >= SMALLEST_OUTAGE) & (outages * trials < _TOO_FEW_OUTAGES)).any(axis=0)
+    return wanted * min(trials, _MOST_RARE_TRIALS)
+
+
+def with_markers(lines: Evaluation, progress: Progress = SILENT, count: int = MARKERS) -> Evaluation:
+    """A sparser copy of a sweep, simulated with the scenario's trials."""
+    assert lines.values is not None
+    sparse = sweep(lines.scenario, lines.over, marker_values(lines.values, count), lines.irs_model, progress.quiet())
+    trials = lines.scenario.simulation.trials
+    return sparse.with_simulation(trials, rare_trials=rare_trials_for(sparse, trials), progress=progress)
+
+
+def _simulated(markers: Evaluation, mode: str, quantity: Quantity) -> tuple[Array, Array] | None:
+    """The x, and rows of value, low and high, of the markers that are ready."""
+    if markers.simulated is None or markers.values is None or quantity.field == "power_w":
+        return None
+    result, ready = markers.simulated.modes[mode], markers.simulated.trials > 0
+    estimate = np.array(result.outage if quantity.field == "outage" else result.capacity_bps)
+    if quantity.field == "efficiency_bit_per_j":
+        estimate = estimate / markers.modes[mode].power_w
+    if quantity.field == "outage":  # below the chart's floor, "none seen" would only be clutter
+        ready = ready & ((estimate[0] > 0) | (markers.modes[mode].outage >= SMALLEST_OUTAGE))
+    return markers.values[ready], estimate[:, ready]
+
+
+def _best_index(metrics: Metrics, goal: str) -> int | None:
+    """None where the curve is flat."""
+    values = np.maximum(getattr(metrics, QUANTITIES[goal].field), SMALLEST_OUTAGE if goal == "outage" else 0)
+    if goal == "power" or np.ptp(values) <= 1e-6 * values.max():
+        return None
+    return int(best_of(Requirement(goal=goal), metrics))
+
+
+def metric_chart(
+    family: Sequence[Curves],
+    goal: str,
+    log_x: bool = False,
+    modes: Sequence[str] = MODES,
+    mark_present: bool = True,
+    title: str = "",
+) -> Chart:
+    """The quantity that `goal` names, for each member and mode, with its best value marked."""
+    quantity, first = QUANTITIES[goal], family[0].lines
+    y_axis, factor = quantity.axis(
+        max(getattr(each.lines.modes[mode], quantity.field).max() for each in family for mode in modes)
+    )
+    series = []
+    for shade, member in enumerate(family):
+        x = member.lines.values
+        assert x is not None
+        for mode in modes:
+            label = ", ".join(filter(None, [MODE_NAMES[mode], member.label]))
+            y = getattr(member.lines.modes[mode], quantity.field) / factor
+            series.append(Series(label, x, y, mode, "line", shade))
+            if member.markers and (found := _simulated(member.markers, mode, quantity)):
+                value, low, high = found[1] / factor
+                series.append(Series(label, found[0], value, mode, "simulated", shade, (low, high)))
+            depends = uses_surface(mode) or not first.over.startswith("irs.")
+            if depends and (best := _best_index(member.lines.modes[mode], goal)) is not None:
+                series.append(Series(label, x[best : best + 1], y[best : best + 1], mode, "optimum", shade))
+    guides = []
+    if mark_present and (present := first.scenario.value(first.over)) is not None and np.isfinite(present):
+        guides.append(Guide("x", present, "now"))
+    requirement = first.scenario.requirement
+    if limit := {"outage": requirement.max_outage, "capacity": requirement.min_rate_bps}.get(goal):
+        guides.append(Guide("y", limit / factor, "required"))
+    return Chart(field_axis(first.over, log_x), y_axis, tuple(series), tuple(guides), title)
+
+
+def metric_charts(family: Sequence[Curves], log_x: bool = False, modes: Sequence[str] = MODES) -> list[Chart]:
+    return [metric_chart(family, goal, log_x, modes) for goal in QUANTITIES]

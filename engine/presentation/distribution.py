@@ -1,0 +1,79 @@
+"""The distribution of each mode's SNR. Its CDF is the outage, swept over the threshold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.analysis.branches import Branches
+from engine.arrays import NEPERS_PER_DB, Array
+from engine.modes import MODE_NAMES, MODES
+from engine.presentation.charts import Axis, Chart, Guide, Series
+from engine.presentation.curves import Curves, metric_chart
+from engine.scenario.batch import Batch
+from engine.scenario.fields import SWEEPABLE
+from engine.scenario.model import Scenario
+
+THRESHOLD = "radio.snr_threshold_db"
+_FINE_PER_BIN = 6
+_NEGLIGIBLE_STATE = 1e-6
+
+
+def snr_edges_db(scenario: Scenario, irs_model: str) -> Array:
+    """Bin edges that are narrow wherever a branch is, and that reach the threshold."""
+    branches = Branches(Batch.of(scenario), irs_model)
+    likely = branches.link.probability[:, 0] > _NEGLIGIBLE_STATE
+    weaker = np.where(
+        branches.uplink_log_mean < branches.downlink_log_mean,
+        branches.uplink.fading.breaks,
+        branches.downlink.fading.breaks,
+    )
+    relay, surface = (
+        branches.relay_log_mean + weaker,
+        branches.surface.log_mean + branches.surface.fading.breaks,
+    )
+    spans = np.vstack([relay[likely], surface[likely]])[:, [1, -2]] / NEPERS_PER_DB
+    low, high = (
+        min(spans.min(), scenario.radio.snr_threshold_db) - 1,
+        max(spans.max(), scenario.radio.snr_threshold_db) + 1,
+    )
+    edges = np.linspace(low, high, 25)
+    for start, stop in sorted(spans.tolist(), key=lambda span: span[0] - span[1]):  # the narrowest last
+        if np.count_nonzero((edges >= start) & (edges <= stop)) < 10:
+            edges = np.union1d(edges[(edges < start) | (edges > stop)], np.linspace(start, stop, 13))
+    return np.unique(np.clip(edges, SWEEPABLE[THRESHOLD].low, SWEEPABLE[THRESHOLD].high))
+
+
+def finer(edges: Array) -> Array:
+    return np.interp(np.arange((len(edges) - 1) * _FINE_PER_BIN + 1) / _FINE_PER_BIN, np.arange(len(edges)), edges)
+
+
+def density_series(curves: Curves, mode: str, label: str, shade: int = 0, offset_db: float = 0.0) -> list[Series]:
+    """Per dB: the analytic density and, where simulated, the histogram."""
+    x = np.asarray(curves.lines.values) - offset_db
+    density = np.maximum(np.diff(curves.lines.modes[mode].outage), 0) / np.diff(x)
+    series = [Series(label, (x[1:] + x[:-1]) / 2, density, mode, "line", shade)]
+    if curves.markers and curves.markers.simulated:
+        edges = np.asarray(curves.markers.values) - offset_db
+        counted = np.maximum(np.diff(curves.markers.simulated.modes[mode].outage.value), 0) / np.diff(edges)
+        series.append(
+            Series(f"{label}, histogram", np.repeat(edges, 2)[1:-1], np.repeat(counted, 2), mode, "steps", shade)
+        )
+    return series
+
+
+def distribution_charts(curves: Curves, modes: Sequence[str] = MODES) -> list[Chart]:
+    x_axis, threshold = (
+        Axis("SNR", "dB"),
+        (Guide("x", curves.lines.scenario.radio.snr_threshold_db, "threshold"),),
+    )
+    densities = tuple(series for mode in modes for series in density_series(curves, mode, MODE_NAMES[mode]))
+    below = metric_chart([curves], "outage", modes=modes)
+    return [
+        Chart(x_axis, Axis("Density", "1/dB"), densities, threshold),
+        Chart(
+            x_axis,
+            Axis("Chance of a lower SNR", "probability", log=True, floor=1e-9),
+            tuple(series for series in below.series if series.kind != "optimum"),
+            threshold,
+        ),
+    ]

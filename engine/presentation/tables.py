@@ -1,0 +1,269 @@
+"""Results as tables of text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analysis.budget import Budget, link_budgets
+from engine.analysis.caveats import accuracy
+from engine.analysis.metrics import Metrics
+from engine.analysis.power import power_items_w
+from engine.channel.link import hop_states
+from engine.evaluation import Evaluation
+from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE, uses_surface
+from engine.optimization.optimum import Optimum
+from engine.scenario.batch import Batch
+from engine.scenario.declarations import Choice, Number
+from engine.scenario.fields import FIELDS, TABLE_TITLES, Field
+from engine.scenario.geography import position_m
+from engine.scenario.model import Scenario
+from engine.scenario.zones import zone_label
+from engine.simulation.intervals import Estimate
+from engine.wording import duration, outage_text, prefix_of, significant, with_prefix
+
+Row = Sequence[str]
+
+MODE_HEADER = ("", *MODE_NAMES.values())
+_MARKS = {"exact": "", "upper bound": "≤ ", "lower bound": "≥ ", "approximation": "≈ "}
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row is its label. All cells are plain text."""
+
+    header: Row
+    rows: Sequence[Row]
+    strong_rows: tuple[int, ...] = ()
+    strong_column: int | None = None
+
+    def as_text(self) -> str:
+        rows = [self.header, *self.rows]
+        widths = [max(len(row[column]) for row in rows) for column in range(len(self.header))]
+        lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
+        return "\n".join("  ".join(cells).rstrip() for cells in lines)
+
+
+def marked_outage(outage: float, kind: str) -> str:
+    return outage_text(outage) if outage < SMALLEST_OUTAGE else _MARKS[kind] + outage_text(outage)
+
+
+def _scaled_row(name: str, unit: str, values: Sequence[float], kinds: Sequence[str] = ()) -> Row:
+    prefix, factor = prefix_of(max(values))
+    marks = [_MARKS[kind] for kind in kinds] or [""] * len(values)
+    return [
+        f"{name} ({prefix}{unit})",
+        *(mark + significant(v / factor) for mark, v in zip(marks, values, strict=True)),
+    ]
+
+
+def _metric_rows(results: Sequence[Metrics], kinds: Sequence[dict[str, str]]) -> list[Row]:
+    def values(name: str) -> list[float]:
+        return [getattr(metrics, name).item() for metrics in results]
+
+    capacity_kinds = [kind["capacity"] for kind in kinds]
+    return [
+        [
+            "Outage",
+            *(marked_outage(value, kind["outage"]) for value, kind in zip(values("outage"), kinds, strict=True)),
+        ],
+        _scaled_row("Capacity", "bit/s", values("capacity_bps"), capacity_kinds),
+        _scaled_row(
+            "Closed form",
+            "bit/s",
+            values("capacity_closed_form_bps"),
+            [k["capacity_closed_form"] for k in kinds],
+        ),
+        _scaled_row("Power", "W", values("power_w")),
+        _scaled_row("Efficiency", "bit/J", values("efficiency_bit_per_j"), capacity_kinds),
+        ["Endurance (min)", *(significant(value / 60) for value in values("endurance_s"))],
+    ]
+
+
+def _interval_rows(name: str, estimates: Sequence[Estimate], text: Callable[[float], str]) -> list[Row]:
+    labels = (name, "   95% from", "   95% to")
+    return [[label, *(text(estimate[end].item()) for estimate in estimates)] for end, label in enumerate(labels)]
+
+
+def modes_table(evaluation: Evaluation) -> Table:
+    """The three modes side by side, for an evaluation of one point."""
+    scenario = evaluation.scenario
+    rows = _metric_rows(
+        list(evaluation.modes.values()), [accuracy(scenario, evaluation.irs_model, mode) for mode in MODES]
+    )
+    requirement = scenario.requirement
+    if requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s:
+        rows.append(["Requirement", *("met" if evaluation.meets_requirement(mode) else "not met" for mode in MODES)])
+    if evaluation.simulated:
+        simulated = list(evaluation.simulated.modes.values())
+        prefix, factor = prefix_of(max(metrics.capacity_bps.item() for metrics in evaluation.modes.values()))
+        rows += _interval_rows(
+            "Simulated outage", [each.outage for each in simulated], lambda p: outage_text(p) if p else "0"
+        )
+        rows += _interval_rows(
+            f"Simulated ({prefix}bit/s)",
+            [each.capacity_bps for each in simulated],
+            lambda bps: significant(bps / factor, 4),
+        )
+    return Table(MODE_HEADER, rows, strong_column=1 + MODES.index(evaluation.recommended_mode()))
+
+
+def optimum_table(optimum: Optimum) -> Table:
+    """Each mode at its own best design."""
+    outcomes, vary = list(optimum.by_mode.values()), optimum.scenario.requirement.vary
+    designs = [outcome.design for outcome in outcomes]
+    rows: list[Row] = []
+    if "position" in vary:
+        rows += [
+            ["East (m)", *(f"{d.x_m:z,.1f}" for d in designs)],
+            ["North (m)", *(f"{d.y_m:z,.1f}" for d in designs)],
+        ]
+    rows.append(["Height (m)", *(f"{d.height_m:,.1f}" for d in designs)])
+    rows.append(["Elements", *(f"{d.elements:,}" if uses_surface(d.mode) else "none" for d in designs)])
+    if "power" in vary:
+        rows.append(["Source power (dBm)", *(f"{d.tx_power_dbm:.2f}" for d in designs)])
+    kinds = [accuracy(d.applied_to(optimum.scenario), optimum.irs_model, d.mode) for d in designs]
+    rows += _metric_rows([outcome.metrics for outcome in outcomes], kinds)
+    rows.append(["Requirement", *("met" if outcome.feasible else "not met" for outcome in outcomes)])
+    header = ("", *(MODE_NAMES[d.mode] for d in designs))
+    return Table(header, rows, strong_column=1 + list(optimum.by_mode).index(optimum.best.design.mode))
+
+
+def sweep_table(sweep: Evaluation) -> Table:
+    assert sweep.values is not None
+    header, columns = [sweep.over], [[f"{value:.6g}" for value in sweep.values]]
+    for mode, metrics in sweep.modes.items():
+        header += [f"{mode} outage", f"{mode} capacity", f"{mode} efficiency"]
+        columns.append([outage_text(value) for value in metrics.outage])
+        columns.append([with_prefix(value, "bit/s") for value in metrics.capacity_bps])
+        columns.append([with_prefix(value, "bit/J") for value in metrics.efficiency_bit_per_j])
+        if sweep.simulated:
+            header.append(f"{mode} simulated outage, 95%")
+            _, lows, highs = sweep.simulated.modes[mode].outage
+            columns.append(
+                [f"{significant(low)} to {significant(high)}" for low, high in zip(lows, highs, strict=True)]
+            )
+    columns.append([sweep.recommended_mode(point) for point in range(len(sweep.values))])
+    return Table([*header, "best"], list(zip(*columns, strict=True)))
+
+
+_BUDGET_ORDER = (
+    "Source power",
+    "Relay power",
+    "Source antenna",
+    "Uplink path loss",
+    "Relay antenna",
+    "Element aperture",
+    "Reflection loss",
+    "Array gain",
+    "Downlink path loss",
+    "Destination antenna",
+    "Mean fading power",
+    "Noise power",
+    "Self-interference",
+)
+
+
+def budget_table(scenario: Scenario, irs_model: str) -> Table:
+    """Each column adds up to its mean SNR. The last shows the branch that sets the integrated mode's."""
+    budgets = link_budgets(scenario, irs_model)
+    columns: list[Budget] = [
+        budgets.uplink,
+        budgets.downlink,
+        budgets.surface,
+        budgets.limiting("integrated"),
+    ]
+    labels = sorted({label for budget in columns for label in budget.items_db}, key=_BUDGET_ORDER.index)
+    rows = []
+    for label in labels:
+        unit = "−dBm" if label == "Noise power" else "dBm" if label in _BUDGET_ORDER[:2] else "dB"
+        rows.append(
+            [
+                f"{label} ({unit})",
+                *(f"{b.items_db[label]:+z.1f}" if label in b.items_db else "" for b in columns),
+            ]
+        )
+    rows.append(["Mean SNR (dB)", *(f"{budget.mean_snr_db:z.1f}" for budget in columns)])
+    rows.append(["Threshold (dB)", *(f"{budget.threshold_db:z.1f}" for budget in columns)])
+    rows.append(["Margin (dB)", *(f"{budget.margin_db:+z.1f}" for budget in columns)])
+    return Table(("", "Relay up", "Relay down", "Surface", "Both"), rows, (len(rows) - 3, len(rows) - 1))
+
+
+def power_table(scenario: Scenario, irs_model: str) -> Table:
+    items = [power_items_w(scenario, mode) for mode in MODES]
+    rows = [[f"{label} (W)", *(significant(each[label]) for each in items)] for label in items[0]]
+    rows.append(["Total (W)", *(significant(sum(each.values()), 4) for each in items)])
+    budgets = link_budgets(scenario, irs_model)
+    rows.append(["Link margin (dB)", *(f"{budgets.limiting(mode).margin_db:+z.1f}" for mode in MODES)])
+    return Table(MODE_HEADER, rows, (len(rows) - 2, len(rows) - 1))
+
+
+def hop_summaries(scenario: Scenario) -> list[tuple[str, str, str]]:
+    """Length, elevation and chance of line of sight of the uplink and the downlink."""
+    return [
+        (
+            f"{hop.path.distance_m.item():,.0f} m",
+            f"{np.degrees(hop.path.elevation_rad).item():.0f}°",
+            f"LoS {100 * hop.loss.los_probability.item():.3g}%",
+        )
+        for hop in hop_states(Batch.of(scenario))
+    ]
+
+
+def value_text(field: Field, value: object) -> str:
+    declaration = field.declaration
+    if value is None:
+        return declaration.unset or ""
+    if isinstance(declaration, Choice):
+        return ", ".join(declaration.options[str(each)] for each in (value if isinstance(value, tuple) else (value,)))
+    if isinstance(declaration, Number) and isinstance(value, float):
+        prefix, factor = prefix_of(value) if declaration.unit in ("Hz", "bit/s") else ("", 1.0)
+        return f"{value / factor:.{10 if declaration.hemispheres else 6}g} {prefix}{declaration.unit}".strip().replace(
+            " °", "°"
+        )
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+def _zones_text(scenario: Scenario) -> str:
+    return ", ".join(zone_label(scenario, index) for index in range(len(scenario.no_fly_zones))) or "none"
+
+
+def inputs_tables(scenario: Scenario) -> list[Table]:
+    """Every field that has an effect, a table for each table of the file."""
+    tables = []
+    for name, title in TABLE_TITLES.items():
+        fields = [field for field in FIELDS.values() if field.table == name and field.applies(scenario)]
+        values = {field.name: scenario.value(field.key) for field in fields}
+        if "x_m" in values:
+            values["x_m"], values["y_m"] = position_m(scenario, name)
+        rows = [[field.declaration.label, value_text(field, values[field.name])] for field in fields]
+        tables.append(Table((title, ""), [row for row in rows if row[1] not in ("", "none")]))
+    return [*tables, Table(("No-fly zones", ""), [["Zones", _zones_text(scenario)]])]
+
+
+def differences_table(pinned: Evaluation, current: Evaluation) -> Table:
+    """The inputs that differ, and then the results."""
+    old, new = pinned.scenario, current.scenario
+    rows = [
+        [field.title, value_text(field, old.value(key)), value_text(field, new.value(key))]
+        for key, field in FIELDS.items()
+        if old.value(key) != new.value(key)
+    ]
+    if old.no_fly_zones != new.no_fly_zones:
+        rows.append(["No-fly zones", _zones_text(old), _zones_text(new)])
+    if pinned.irs_model != current.irs_model:
+        rows.append(["Surface model", pinned.irs_model, current.irs_model])
+    inputs = tuple(range(len(rows)))
+    texts: dict[str, tuple[str, Callable[[float], str]]] = {
+        "outage": ("outage", outage_text),
+        "capacity": ("capacity_bps", lambda value: with_prefix(value, "bit/s")),
+        "power": ("power_w", lambda value: with_prefix(value, "W")),
+        "efficiency": ("efficiency_bit_per_j", lambda value: with_prefix(value, "bit/J")),
+        "endurance": ("endurance_s", duration),
+    }
+    for mode in MODES:
+        for label, (name, text) in texts.items():
+            before, after = (text(getattr(each.modes[mode], name).item()) for each in (pinned, current))
+            if before != after:
+                rows.append([f"{MODE_NAMES[mode]}: {label}", before, after])
+    return Table(("What differs", "Pinned", "Current"), rows or [["Nothing", "", ""]], inputs)
