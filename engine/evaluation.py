@@ -27,7 +27,7 @@ QUANTITIES = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Evaluation:
     """One point, or one for each of the `values` of the field `over`. Results are arrays either way."""
 

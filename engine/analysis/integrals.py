@@ -40,9 +40,19 @@ def _relay_survival(hops: Sequence[Branch], state: int, points: slice, x: Array)
 
 
 def capacity_nats(branches: Branches, mode: str) -> Array:
-    """E ln(1 + Γ) = ∫ P(Γ > e^x) d ln(1 + e^x)."""
-    hops, surface = branches.of_mode(mode)
-    probability = branches.link.probability
+    """E ln(1 + Γ)."""
+    return _mean_log1p(*branches.of_mode(mode), branches.link.probability)
+
+
+def relay_mean_snr(branches: Branches) -> Array:
+    """E min(γ_u, γ_d), which the closed form replaces with min(E γ_u, E γ_d)."""
+    shift = branches.relay_log_mean.max(axis=0) + 40  # at so low an SNR, ln(1 + Γ) is Γ
+    hops = [Branch(hop.log_mean - shift, hop.fading) for hop in (branches.uplink, branches.downlink)]
+    return np.exp(shift) * _mean_log1p(hops, None, branches.link.probability)
+
+
+def _mean_log1p(hops: Sequence[Branch], surface: Branch | None, probability: Array) -> Array:
+    """∫ P(Γ > e^x) d ln(1 + e^x)."""
     total = np.zeros(probability.shape[1])
     for state, points in _blocks(probability):
         edges, x = _pieces([*hops, surface] if surface else hops, state, points)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.arrays import Values, watts
+from engine.channel import panel
 from engine.modes import uses_relay, uses_surface
 from engine.scenario.model import Airframe, Scenario
 
@@ -26,14 +27,14 @@ def induced_power_w(airframe: Airframe, payload_kg: Values = 0.0) -> Values:
 
 def power_items_w(fields: Scenario, mode: str) -> dict[str, Values]:
     """Label → watts. The relay mode flies without the panel."""
-    elements = fields.irs.elements * uses_surface(mode)
+    panel_kg = panel.mass_kg(fields.irs) * uses_surface(mode)
     unladen_w = induced_power_w(fields.airframe)
     return {
         "Hover": blade_power_w(fields.airframe) + unladen_w,
-        "Carrying the panel": induced_power_w(fields.airframe, elements * fields.irs.element_mass_g / 1e3) - unladen_w,
+        "Carrying the panel": induced_power_w(fields.airframe, panel_kg) - unladen_w,
         "UAV electronics": fields.uav.circuit_power_w,
         "Relay transmitter": watts(fields.uav.tx_power_dbm) * uses_relay(mode),
-        "Surface elements": elements * fields.irs.element_power_w,
+        "Surface elements": panel.power_w(fields.irs) * uses_surface(mode),
         "Source transmitter": watts(fields.source.tx_power_dbm),
         "Ground electronics": fields.source.circuit_power_w + fields.destination.circuit_power_w,
     }

@@ -20,6 +20,14 @@ def size_m(irs: Irs) -> tuple[float, float]:
     return columns * irs.spacing_m, rows * irs.spacing_m
 
 
+def mass_kg(irs: Irs) -> float:
+    return irs.elements * irs.element_mass_g / 1e3
+
+
+def power_w(irs: Irs) -> float:
+    return irs.elements * irs.element_power_w
+
+
 def element_offsets_m(irs: Irs) -> tuple[Array, Array]:
     """East and north of the UAV, for each element."""
     columns, rows = columns_and_rows(irs)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
 import numpy as np
@@ -21,7 +21,7 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _csv_text(columns: Sequence[Column]) -> str:
+def columns_csv(columns: Sequence[Column]) -> str:
     rows = zip_longest(*(values.tolist() if isinstance(values, np.ndarray) else values for _, values in columns))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
@@ -50,7 +50,7 @@ def sweep_csv(sweep: Evaluation) -> str:
     columns.append(("irs_selection_probability", sweep.irs_selection_probability))
     columns.append(("recommended_mode", [sweep.recommended_mode(point) for point in points]))
     columns.append(("irs_model", [sweep.irs_model for _ in points]))
-    return _csv_text(columns)
+    return columns_csv(columns)
 
 
 def charts_csv(charts: Sequence[Chart]) -> str:
@@ -68,7 +68,17 @@ def charts_csv(charts: Sequence[Chart]) -> str:
                     (f"{name}, 95% {end}: {chart.y.title}", y)
                     for end, y in zip(("low", "high"), series.interval, strict=True)
                 ]
-    return _csv_text(columns)
+    return columns_csv(columns)
+
+
+def _mat_bytes(variables: Mapping[str, object]) -> bytes:
+    file = io.BytesIO()
+    scipy.io.savemat(file, variables, long_field_names=True, oned_as="column")
+    return file.getvalue()
+
+
+def columns_mat(columns: Mapping[str, Array]) -> bytes:
+    return _mat_bytes({_identifier(name, ()): values.astype(float) for name, values in columns.items()})
 
 
 def _identifier(text: str, taken: Iterable[str]) -> str:
@@ -87,6 +97,4 @@ def charts_mat(charts: Sequence[Chart]) -> bytes:
                 fields |= {"low95": series.interval[0], "high95": series.interval[1]}
             entry[_identifier(series.full_label, entry)] = fields
         variables[_identifier(f"{chart.title} {chart.y.name}", variables)] = entry
-    file = io.BytesIO()
-    scipy.io.savemat(file, variables, long_field_names=True, oned_as="column")
-    return file.getvalue()
+    return _mat_bytes(variables)

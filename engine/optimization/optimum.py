@@ -15,7 +15,7 @@ from engine.scenario.model import Scenario
 from engine.wording import listed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Optimum:
     """Where nothing is feasible, `best` is the design that comes nearest."""
 

@@ -16,6 +16,7 @@ from engine.scenario.geography import frame_of
 from engine.scenario.model import Scenario
 from engine.wording import capitalised, listed, outage_text, significant, with_prefix
 
+TABLE_KEY = "Bold: the best. ≤ and ≥ mark bounds, ≈ approximations; the rest is exact for the model."
 _HEDGES = {"exact": "", "upper bound": "at most ", "lower bound": "at least ", "approximation": "about "}
 
 

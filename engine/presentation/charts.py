@@ -6,10 +6,11 @@ from typing import Literal
 from engine.arrays import Array
 from engine.scenario.fields import FIELDS
 
-Kind = Literal["line", "steps", "simulated", "optimum", "answer", "path", "points"]
+Kind = Literal["line", "band", "steps", "simulated", "optimum", "answer", "path", "points", "chosen"]
 
 KIND_NAMES = {
     "simulated": "simulated, 95% interval",
+    "steps": "simulated histogram",
     "optimum": "optimum",
     "answer": "the paper's answer",
     "path": "the paper's iterations",

@@ -1,18 +1,19 @@
 """Charts of outage, capacity, power and efficiency from sweeps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.metrics import Metrics
+from engine.analysis.metrics import Metrics, analyse
 from engine.analysis.requirement import best_of
 from engine.arrays import Array
 from engine.evaluation import Evaluation, sweep
-from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE, uses_surface
+from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE
 from engine.presentation.charts import Axis, Chart, Guide, Series, field_axis
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import sweep_values
+from engine.scenario.editing import present_value
 from engine.scenario.model import Requirement, Scenario
 from engine.wording import prefix_of
 
@@ -38,12 +39,14 @@ QUANTITIES = {
     "efficiency": Quantity("Efficiency", "bit/J", "efficiency_bit_per_j"),
 }
 
+Update = Callable[[Evaluation], None] | None
+
 MARKERS = 9
 _TOO_FEW_OUTAGES = 100
 _MOST_RARE_TRIALS = 16_384  # about ±10% at 1e-9, which is smaller than a marker on a log axis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curves:
     """One member of a family: an analytic sweep, and a sparser simulated one."""
 
@@ -61,26 +64,33 @@ def standard_values(scenario: Scenario, over: str, count: int) -> Array:
     return np.unique(sweep_values(over, min(ends), max(ends), count, log=over == "irs.elements"))
 
 
-def marker_values(values: Array, count: int = MARKERS) -> Array:
-    return np.unique(np.quantile(values, np.linspace(0, 1, count), method="nearest"))
+def marker_values(values: Array) -> Array:
+    return values[sorted({round(place) for place in np.linspace(0, len(values) - 1, MARKERS).tolist()})]
 
 
 def rare_trials_for(evaluation: Evaluation, trials: int) -> Array:
     """Importance sampling wherever plain sampling would see too few of an outage that is drawn."""
-    outages = np.array([metrics.outage for metrics in evaluation.modes.values()])
+    physical = evaluation.modes if evaluation.irs_model == "exact" else analyse(evaluation.batch)
+    outages = np.array([metrics.outage for metrics in physical.values()])
     wanted = ((outages >= SMALLEST_OUTAGE) & (outages * trials < _TOO_FEW_OUTAGES)).any(axis=0)
     return wanted * min(trials, _MOST_RARE_TRIALS)
 
 
-def with_markers(lines: Evaluation, progress: Progress = SILENT, count: int = MARKERS) -> Evaluation:
-    """A sparser copy of a sweep, simulated with the scenario's trials."""
+def simulated(evaluation: Evaluation, progress: Progress = SILENT, on_update: Update = None) -> Evaluation:
+    """With the scenario's own trials and seed."""
+    trials = max(evaluation.scenario.simulation.trials, 2)
+    rare_trials = rare_trials_for(evaluation, trials)
+    return evaluation.with_simulation(trials, rare_trials=rare_trials, progress=progress, on_update=on_update)
+
+
+def with_markers(lines: Evaluation, progress: Progress = SILENT, on_update: Update = None) -> Evaluation:
+    """A sparser copy of a sweep, simulated."""
     assert lines.values is not None
-    sparse = sweep(lines.scenario, lines.over, marker_values(lines.values, count), lines.irs_model, progress.quiet())
-    trials = lines.scenario.simulation.trials
-    return sparse.with_simulation(trials, rare_trials=rare_trials_for(sparse, trials), progress=progress)
+    sparse = sweep(lines.scenario, lines.over, marker_values(lines.values), lines.irs_model, progress.quiet())
+    return simulated(sparse, progress, on_update)
 
 
-def _simulated(markers: Evaluation, mode: str, quantity: Quantity) -> tuple[Array, Array] | None:
+def _marker_data(markers: Evaluation, mode: str, quantity: Quantity) -> tuple[Array, Array] | None:
     """The x, and rows of value, low and high, of the markers that are ready."""
     if markers.simulated is None or markers.values is None or quantity.field == "power_w":
         return None
@@ -106,10 +116,13 @@ def metric_chart(
     goal: str,
     log_x: bool = False,
     modes: Sequence[str] = MODES,
-    mark_present: bool = True,
-    title: str = "",
+    marks: bool = True,
+    present: bool = False,
 ) -> Chart:
-    """The quantity that `goal` names, for each member and mode, with its best value marked."""
+    """The quantity that `goal` names, for each member and mode.
+
+    `marks` marks each curve's best value, and `present` the value that the scenario has now.
+    """
     quantity, first = QUANTITIES[goal], family[0].lines
     y_axis, factor = quantity.axis(
         max(getattr(each.lines.modes[mode], quantity.field).max() for each in family for mode in modes)
@@ -122,20 +135,19 @@ def metric_chart(
             label = ", ".join(filter(None, [MODE_NAMES[mode], member.label]))
             y = getattr(member.lines.modes[mode], quantity.field) / factor
             series.append(Series(label, x, y, mode, "line", shade))
-            if member.markers and (found := _simulated(member.markers, mode, quantity)):
+            if member.markers and (found := _marker_data(member.markers, mode, quantity)):
                 value, low, high = found[1] / factor
                 series.append(Series(label, found[0], value, mode, "simulated", shade, (low, high)))
-            depends = uses_surface(mode) or not first.over.startswith("irs.")
-            if depends and (best := _best_index(member.lines.modes[mode], goal)) is not None:
+            if marks and (best := _best_index(member.lines.modes[mode], goal)) is not None:
                 series.append(Series(label, x[best : best + 1], y[best : best + 1], mode, "optimum", shade))
     guides = []
-    if mark_present and (present := first.scenario.value(first.over)) is not None and np.isfinite(present):
-        guides.append(Guide("x", present, "now"))
+    if present and (now := present_value(first.scenario, first.over)) is not None and np.isfinite(now):
+        guides.append(Guide("x", now, "now"))
     requirement = first.scenario.requirement
     if limit := {"outage": requirement.max_outage, "capacity": requirement.min_rate_bps}.get(goal):
         guides.append(Guide("y", limit / factor, "required"))
-    return Chart(field_axis(first.over, log_x), y_axis, tuple(series), tuple(guides), title)
+    return Chart(field_axis(first.over, log_x), y_axis, tuple(series), tuple(guides))
 
 
 def metric_charts(family: Sequence[Curves], log_x: bool = False, modes: Sequence[str] = MODES) -> list[Chart]:
-    return [metric_chart(family, goal, log_x, modes) for goal in QUANTITIES]
+    return [metric_chart(family, goal, log_x, modes, present=True) for goal in QUANTITIES]

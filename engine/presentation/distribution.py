@@ -1,6 +1,6 @@
 """The distribution of each mode's SNR. Its CDF is the outage, swept over the threshold."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -47,17 +47,18 @@ def finer(edges: Array) -> Array:
     return np.interp(np.arange((len(edges) - 1) * _FINE_PER_BIN + 1) / _FINE_PER_BIN, np.arange(len(edges)), edges)
 
 
-def density_series(curves: Curves, mode: str, label: str, shade: int = 0, offset_db: float = 0.0) -> list[Series]:
-    """Per dB: the analytic density and, where simulated, the histogram."""
-    x = np.asarray(curves.lines.values) - offset_db
-    density = np.maximum(np.diff(curves.lines.modes[mode].outage), 0) / np.diff(x)
-    series = [Series(label, (x[1:] + x[:-1]) / 2, density, mode, "line", shade)]
-    if curves.markers and curves.markers.simulated:
-        edges = np.asarray(curves.markers.values) - offset_db
-        counted = np.maximum(np.diff(curves.markers.simulated.modes[mode].outage.value), 0) / np.diff(edges)
-        series.append(
-            Series(f"{label}, histogram", np.repeat(edges, 2)[1:-1], np.repeat(counted, 2), mode, "steps", shade)
-        )
+def density_series(curves: Curves, mode: str, label: str, to_x: Callable[[Array], Array] = np.asarray) -> list[Series]:
+    """The analytic density and, where simulated, the histogram. `to_x` maps an SNR in dB to the x axis."""
+
+    def per_unit(edges: Array, below: Array) -> Array:
+        return np.maximum(np.diff(below), 0) / np.diff(edges)
+
+    x = to_x(np.asarray(curves.lines.values))
+    series = [Series(label, (x[1:] + x[:-1]) / 2, per_unit(x, curves.lines.modes[mode].outage), mode)]
+    if curves.markers and curves.markers.simulated and curves.markers.simulated.trials.all():
+        edges = to_x(np.asarray(curves.markers.values))
+        counted = per_unit(edges, curves.markers.simulated.modes[mode].outage.value)
+        series.append(Series(label, np.repeat(edges, 2)[1:-1], np.repeat(counted, 2), mode, "steps"))
     return series
 
 
@@ -67,13 +68,13 @@ def distribution_charts(curves: Curves, modes: Sequence[str] = MODES) -> list[Ch
         (Guide("x", curves.lines.scenario.radio.snr_threshold_db, "threshold"),),
     )
     densities = tuple(series for mode in modes for series in density_series(curves, mode, MODE_NAMES[mode]))
-    below = metric_chart([curves], "outage", modes=modes)
+    below = metric_chart([curves], "outage", modes=modes, marks=False)
     return [
         Chart(x_axis, Axis("Density", "1/dB"), densities, threshold),
         Chart(
             x_axis,
             Axis("Chance of a lower SNR", "probability", log=True, floor=1e-9),
-            tuple(series for series in below.series if series.kind != "optimum"),
+            below.series,
             threshold,
         ),
     ]

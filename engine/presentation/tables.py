@@ -15,8 +15,8 @@ from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE, uses_surface
 from engine.optimization.optimum import Optimum
 from engine.scenario.batch import Batch
 from engine.scenario.declarations import Choice, Number
+from engine.scenario.editing import present_value
 from engine.scenario.fields import FIELDS, TABLE_TITLES, Field
-from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario
 from engine.scenario.zones import zone_label
 from engine.simulation.intervals import Estimate
@@ -233,9 +233,7 @@ def inputs_tables(scenario: Scenario) -> list[Table]:
     tables = []
     for name, title in TABLE_TITLES.items():
         fields = [field for field in FIELDS.values() if field.table == name and field.applies(scenario)]
-        values = {field.name: scenario.value(field.key) for field in fields}
-        if "x_m" in values:
-            values["x_m"], values["y_m"] = position_m(scenario, name)
+        values = {field.name: present_value(scenario, field.key) for field in fields}
         rows = [[field.declaration.label, value_text(field, values[field.name])] for field in fields]
         tables.append(Table((title, ""), [row for row in rows if row[1] not in ("", "none")]))
     return [*tables, Table(("No-fly zones", ""), [["Zones", _zones_text(scenario)]])]

@@ -35,6 +35,16 @@ def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
     return validate(tables)
 
 
+def present_value(scenario: Scenario, key: str) -> Any:
+    """A field's value; for a coordinate that is left empty, the one that follows from the others."""
+    site, _, name = key.partition(".")
+    if key in POSITION_KEYS and name in _METRES:
+        return position_m(scenario, site)[_METRES.index(name)]
+    if key in POSITION_KEYS and scenario.is_geographic:
+        return position_deg(scenario, site)[_DEGREES.index(name)]
+    return scenario.value(key)
+
+
 def _read(key: str, value: object) -> Any:
     declaration = field_named(key).declaration
     try:

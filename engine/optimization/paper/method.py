@@ -42,7 +42,7 @@ class Workings:
     warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PaperOptimum(Optimum):
     workings: dict[str, Workings] = field(default_factory=dict)
     selection: Selection | None = None

@@ -1,0 +1,1 @@
+"""The figures of Shafique, Tabassum and Hossain, computed from their captions."""

@@ -1,0 +1,1 @@
+"""The window. Widgets show results and edit the scenario; they hold no formula."""

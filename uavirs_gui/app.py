@@ -1,0 +1,63 @@
+"""`uavirs-gui`: the window, or a screenshot, a report or the paper's figures without one."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from engine import __version__
+from engine.errors import InputError
+from engine.log import record
+
+
+def has_display() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in names)
+
+
+def _options(arguments: Sequence[str] | None) -> Namespace:
+    from engine.cli.arguments import Parser
+    from engine.modes import IRS_MODELS
+
+    parser = Parser(prog="uavirs-gui", description="The window of UAV-IRS Planner.")
+    parser.add_argument("scenario", nargs="?", type=Path, metavar="SCENARIO", help="default: an example")
+    parser.add_argument("--irs-model", choices=list(IRS_MODELS), default="exact", help="the surface's distribution")
+    parser.add_argument(
+        "--screenshot", type=Path, metavar="FILE.png", help="wait for the first results, save the window, exit"
+    )
+    parser.add_argument("--report", type=Path, metavar="FILE.pdf", help="write the PDF report and exit")
+    parser.add_argument(
+        "--paper-figures", type=Path, metavar="FOLDER", help="write Figures 2 to 14 as PNG and CSV, and exit"
+    )
+    parser.add_argument("--version", action="version", version=f"uavirs-gui {__version__}")
+    return parser.parse_args(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small
+    os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+    options = _options(arguments)
+    is_batch = bool(options.screenshot or options.report or options.paper_figures)
+    if not has_display():
+        if not is_batch:
+            raise InputError("there is no display to open a window on; --report and the `uavirs` command need none")
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from uavirs_gui import launching
+
+    return launching.write_files(options) if is_batch else launching.open_window(options)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return _run(arguments)
+    except InputError as error:
+        message, status = str(error), 2
+    except KeyboardInterrupt:
+        message, status = "interrupted", 130
+    except ImportError as error:
+        message, status = f"a library is missing ({error}); docs/installing.md lists what Qt needs", 1
+    except Exception as error:
+        message, status = record(error), 1
+    print(f"uavirs-gui: {message}", file=sys.stderr)
+    return status

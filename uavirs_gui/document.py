@@ -1,0 +1,88 @@
+"""The open scenario, its file and its undo history."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from engine.scenario.editing import with_values
+from engine.scenario.fields import FIELDS
+from engine.scenario.model import Scenario
+from engine.scenario.reading import ScenarioFile
+from engine.scenario.writing import save_scenario
+
+_UNDO_STEPS = 500
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: "Document", after: Scenario, label: str, gesture: object) -> None:
+        super().__init__(label)
+        self._document, self._before, self._after, self._gesture = document, document.scenario, after, gesture
+
+    def id(self) -> int:
+        return -1 if self._gesture is None else 1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other._gesture is not self._gesture:
+            return False
+        self._after = other._after
+        return True
+
+    def redo(self) -> None:
+        self._document._become(self._after)
+
+    def undo(self) -> None:
+        self._document._become(self._before)
+
+
+class Document(QObject):
+    changed = Signal()  # the scenario, the surface model or the pin
+    replaced = Signal()  # another scenario was opened
+    saved = Signal()
+
+    def __init__(self, file: ScenarioFile, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = QUndoStack(self)
+        self.history.setUndoLimit(_UNDO_STEPS)
+        self.scenario, self.text = file.scenario, file.text
+        self.path: Path | None = None
+        self.irs_model = "exact"
+        self.pinned: tuple[Scenario, str] | None = None  # with its surface model
+        self._on_disk: Scenario | None = file.scenario
+
+    @property
+    def is_modified(self) -> bool:
+        return self.scenario != self._on_disk
+
+    def _become(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.changed.emit()
+
+    def edit(self, scenario: Scenario, label: str, gesture: object = None) -> None:
+        """One step of undo. Edits in a row with the same `gesture`, as in a drag, make one step."""
+        if scenario != self.scenario:
+            self.history.push(_Edit(self, scenario, label, gesture))
+
+    def set_values(self, values: Mapping[str, object], gesture: object = None) -> None:
+        """Raises InputError, and then changes nothing."""
+        self.edit(with_values(self.scenario, values), f"change of {FIELDS[next(iter(values))].title}", gesture)
+
+    def replace(self, file: ScenarioFile, path: Path | None, is_modified: bool = False) -> None:
+        self.history.clear()
+        self.text, self.path, self._on_disk = file.text, path, None if is_modified else file.scenario
+        self._become(file.scenario)
+        self.replaced.emit()
+
+    def save(self, path: Path) -> None:
+        self.text = save_scenario(self.scenario, path, self.text)
+        self.path, self._on_disk = path, self.scenario
+        self.saved.emit()
+
+    def set_irs_model(self, irs_model: str) -> None:
+        self.irs_model = irs_model
+        self.changed.emit()
+
+    def set_pinned(self, pinned: bool) -> None:
+        self.pinned = (self.scenario, self.irs_model) if pinned else None
+        self.changed.emit()

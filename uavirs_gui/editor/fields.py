@@ -1,0 +1,135 @@
+"""An editor for each kind of declared field."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
+
+from engine.scenario.declarations import Choice, Choices, Flag, Number
+from engine.scenario.editing import POSITION_KEYS, present_value
+from engine.scenario.fields import Field
+from engine.scenario.model import Scenario
+from engine.wording import prefix_of
+from uavirs_gui.widgets import ChoiceBox
+
+
+def number_text(declaration: Number, value: float) -> str:
+    """With its unit, in a form that the field reads back."""
+    if declaration.whole:
+        return str(value)
+    if declaration.hemispheres:
+        return f"{value:.7f}".rstrip("0").rstrip(".") + "°"
+    prefix, factor = prefix_of(value) if declaration.unit in ("Hz", "bit/s") and value < 1e12 else ("", 1.0)
+    digits = 7 if abs(value) < 1e5 else 10
+    return f"{value / factor:z.{digits}g} {prefix}{declaration.unit}".strip().replace("e-0", "e-")
+
+
+class TextField(QLineEdit):
+    """Takes any text and leaves its reading to the engine: a spin box would misread `2,4` and clip."""
+
+    entered = Signal(object)
+    reverted = Signal()
+    stepped = Signal(int)
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text)
+        self.setMinimumWidth(56)
+        self.editingFinished.connect(self.commit)
+
+    def commit(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.entered.emit(self.text())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.setModified(False)
+            self.reverted.emit()
+        elif event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.commit()
+            self.stepped.emit(1 if event.key() == Qt.Key.Key_Up else -1)
+        else:
+            super().keyPressEvent(event)
+
+    def event(self, event: Any) -> bool:
+        # With nothing half typed, Undo and Redo belong to the scenario.
+        if event.type() == event.Type.ShortcutOverride and not self.isModified():
+            if event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y):
+                return False
+        return super().event(event)
+
+
+def _stepped(declaration: Number, value: float, direction: int) -> float:
+    if declaration.hemispheres:
+        step = 1e-5
+    elif declaration.unit.startswith("dB") or not value or not math.isfinite(value):
+        step = 1
+    else:
+        step = 10 ** (math.floor(math.log10(abs(value))) - 1)
+    step = max(step, 1) if declaration.whole else step
+    return min(max(float(f"{value + direction * step:.12g}"), declaration.low), declaration.high)
+
+
+class Editor:
+    """`widget` shows a field of a scenario, and calls `enter` with what the user gives."""
+
+    def __init__(self, field: Field, enter: Callable[[object], None], revert: Callable[[], None]) -> None:
+        self.field, self._enter = field, enter
+        self._value: Any = None
+        self.widget: Any
+        declaration = field.declaration
+        if isinstance(declaration, Choices):
+            self.widget, self.checks = (
+                QWidget(),
+                {name: QCheckBox(label) for name, label in declaration.options.items()},
+            )
+            grid = QGridLayout(self.widget)
+            grid.setContentsMargins(0, 0, 0, 0)
+            grid.setSpacing(2)
+            for index, check in enumerate(self.checks.values()):
+                grid.addWidget(check, *divmod(index, 2))
+                check.clicked.connect(lambda: enter([name for name, box in self.checks.items() if box.isChecked()]))
+        elif isinstance(declaration, Choice):
+            self.widget = ChoiceBox(declaration.options, declaration.help, letters=6)
+            self.widget.activated.connect(lambda: enter(self.widget.value))
+        elif isinstance(declaration, Flag):
+            self.widget = QCheckBox()
+            self.widget.clicked.connect(lambda: enter(self.widget.isChecked()))
+        else:
+            self.widget = TextField()
+            self.widget.entered.connect(enter)
+            self.widget.reverted.connect(revert)
+            self.widget.stepped.connect(self._step)
+        limits = f"\nRange: {declaration.allowed}" if isinstance(declaration, Number) else ""
+        self.widget.setToolTip(f"{declaration.help}{limits}\nKey: {field.key}")
+        self.widget.setAccessibleName(field.title)
+        self.widget.setObjectName(field.key)
+
+    def _step(self, direction: int) -> None:
+        if isinstance(self.field.declaration, Number) and self._value is not None:
+            self._enter(_stepped(self.field.declaration, self._value, direction))
+
+    def show(self, scenario: Scenario) -> None:
+        declaration, value = self.field.declaration, scenario.value(self.field.key)
+        self._value = present_value(scenario, self.field.key)
+        if isinstance(declaration, Choices):
+            for name, check in self.checks.items():
+                check.setChecked(name in value)
+        elif isinstance(declaration, Choice):
+            self.widget.choose(value)
+        elif isinstance(declaration, Flag):
+            self.widget.setChecked(value)
+        else:
+            text = (
+                "" if value is None else number_text(declaration, value) if isinstance(declaration, Number) else value
+            )
+            if text != self.widget.text():
+                self.widget.setText(text)
+                self.widget.setCursorPosition(0)
+            hint = declaration.unset or ""
+            if isinstance(declaration, Number) and self.field.key in POSITION_KEYS and self._value is not None:
+                hint = number_text(declaration, round(self._value, 7 if declaration.hemispheres else 1))
+            self.widget.setPlaceholderText(hint)

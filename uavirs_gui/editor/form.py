@@ -1,0 +1,106 @@
+"""The form: every field, in sections that fold. A section's widgets are made when it first opens."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QSizePolicy, QToolButton, QWidget
+
+from engine.errors import InputError
+from engine.scenario.fields import FIELDS, TABLE_TITLES
+from engine.scenario.presets import presets, with_preset
+from uavirs_gui.document import Document
+from uavirs_gui.editor.rows import FieldRows
+from uavirs_gui.editor.surface import SurfacePreview
+from uavirs_gui.editor.zones import ZoneList
+from uavirs_gui.widgets import ChoiceBox, Part, column, holding, plain_label
+
+SECTIONS = {
+    "Sites": ("", "source", "destination"),
+    "UAV": ("uav", "airframe"),
+    "Surface": ("irs",),
+    "Radio": ("radio",),
+    "Environment": ("uplink", "downlink"),
+    "Requirement": ("requirement",),
+    "Simulation and flight": ("simulation", "flight"),
+}
+_PRESETS_BEFORE = {"airframe": "airframe", "radio": "band", "uplink": "environment"}
+
+
+class Fold(QWidget):
+    def __init__(self, title: str, build: Callable[[], QLayout], is_section: bool) -> None:
+        super().__init__()
+        self._build, self._is_section = build, is_section
+        self.body: QWidget | None = None
+        self.button = QToolButton(text=title, checkable=True, autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
+        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.button.setIconSize(self.button.iconSize() * 0.7)
+        if is_section:
+            self.button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+            self.button.setAutoRaise(False)
+            self.button.setFont(plain_label(bold=True).font())
+        self._column = column(self.button)
+        self.setLayout(self._column)
+        self.button.toggled.connect(self._toggle)
+
+    def _toggle(self, is_open: bool) -> None:
+        if self.body is None:
+            self.body = holding(self._build())
+            self.body.setContentsMargins(4 * self._is_section, 0, 0, 4)
+            self._column.addWidget(self.body)
+            # New widgets join the end of the tab order, wherever they stand.
+            stops = [each for each in self.body.findChildren(QWidget) if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
+            for before, after in zip([self.button, *stops], stops, strict=False):
+                if after.window() is before.window():
+                    QWidget.setTabOrder(before, after)
+        self.body.setVisible(is_open)
+        self.button.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+
+
+class ScenarioForm(QScrollArea):
+    failed = Signal(str)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._document, self.rows = document, FieldRows(document, self)
+        self.sections = {title: Fold(title, partial(self._section, tables), True) for title, tables in SECTIONS.items()}
+        layout = column(*self.sections.values(), None, margin=4)
+        layout.setSpacing(2)
+        self.setWidget(holding(layout))
+        self.sections["UAV"].button.setChecked(True)
+
+    def _section(self, tables: tuple[str, ...]) -> QLayout:
+        parts: list[Part] = []
+        for table in tables:
+            title: list[Part] = (
+                [plain_label(TABLE_TITLES[table], bold=True)] if len(tables) > 1 and table not in ("", "uav") else []
+            )
+            preset: list[Part] = [self._preset_box(_PRESETS_BEFORE[table])] if table in _PRESETS_BEFORE else []
+            parts += title + preset if table == "airframe" else preset + title
+            if table == "irs":
+                parts.append(SurfacePreview(self._document))
+            fields = [field for field in FIELDS.values() if field.table == table]
+            parts.append(holding(self.rows.layout_for(field.key for field in fields if not field.declaration.advanced)))
+            if advanced := [field.key for field in fields if field.declaration.advanced]:
+                parts.append(Fold("More", partial(self.rows.layout_for, advanced), False))
+        return column(*parts, *([ZoneList(self._document)] if "source" in tables else []))
+
+    def _preset_box(self, kind: str) -> ChoiceBox:
+        offered = {name: preset for name, preset in presets().items() if preset.kind == kind}
+        labels = {"": f"Apply {kind} preset…"} | {name: preset.label for name, preset in offered.items()}
+        box = ChoiceBox(labels, f"Fill in a published {kind}", letters=10)
+        box.setObjectName(f"{kind} presets")
+        for index, preset in enumerate(offered.values(), start=1):
+            box.setItemData(index, preset.citation, Qt.ItemDataRole.ToolTipRole)
+
+        def apply() -> None:
+            try:
+                if box.value:
+                    self._document.edit(with_preset(self._document.scenario, box.value), f"{kind} preset")
+            except InputError as error:
+                self.failed.emit(str(error))
+            box.setCurrentIndex(0)
+
+        box.activated.connect(apply)
+        return box

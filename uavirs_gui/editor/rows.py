@@ -1,0 +1,102 @@
+"""Rows of fields that edit the document, each with its error beneath it."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFormLayout
+
+from engine.errors import InputError
+from engine.scenario.fields import FIELDS
+from engine.wording import capitalised
+from uavirs_gui.document import Document
+from uavirs_gui.editor.fields import Editor
+from uavirs_gui.widgets import ThemedLabel, plain_label
+
+_LABEL_LETTERS = 17
+
+
+class FieldRows(QObject):
+    """A value that is refused stays in its field, and is tried again with the next edit.
+
+    So a latitude can wait for its longitude, and a lower bound for its upper one.
+    """
+
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document = document
+        self.editors: dict[str, Editor] = {}
+        self.errors: dict[str, ThemedLabel] = {}
+        self._layouts: dict[str, QFormLayout] = {}
+        self._refused: dict[str, object] = {}
+        self._is_entering = False
+        self._shown = document.scenario
+        document.changed.connect(self._follow)
+
+    def layout_for(self, keys: Iterable[str]) -> QFormLayout:
+        layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setVerticalSpacing(3)
+        for key in keys:
+            editor = Editor(FIELDS[key], partial(self._enter, key), partial(self._revert, key))
+            label = plain_label(editor.field.declaration.label)
+            label.setToolTip(editor.widget.toolTip())
+            label.setBuddy(editor.widget)
+            label.setMinimumWidth(label.fontMetrics().averageCharWidth() * _LABEL_LETTERS)
+            self.editors[key], self.errors[key], self._layouts[key] = editor, ThemedLabel(), layout
+            if key == "requirement.vary":  # too wide to stand beside its label
+                layout.addRow(label)
+                layout.addRow(editor.widget)
+            else:
+                layout.addRow(label, editor.widget)
+            layout.addRow(self.errors[key])
+            layout.setRowVisible(self.errors[key], False)
+            self._show(key)
+        return layout
+
+    def _show(self, key: str) -> None:
+        editor, scenario = self.editors[key], self._document.scenario
+        if key not in self._refused:
+            editor.show(scenario)
+        if editor.widget.isEnabled() != (applies := editor.field.applies(scenario)):
+            editor.widget.setEnabled(applies)
+            self._layouts[key].setRowVisible(editor.widget, applies)
+
+    def _follow(self) -> None:
+        if self._document.scenario is self._shown:
+            return
+        self._shown = self._document.scenario
+        if not self._is_entering:  # an undo or another file ends what was half entered
+            for key in list(self._refused):
+                self._forget(key)
+        for key in self.editors:
+            self._show(key)
+
+    def _forget(self, key: str) -> None:
+        self._refused.pop(key, None)
+        self._layouts[key].setRowVisible(self.errors[key], False)
+
+    def _revert(self, key: str) -> None:
+        self._forget(key)
+        self._show(key)
+
+    def _enter(self, key: str, value: object) -> None:
+        others = [{other: waiting} for other, waiting in self._refused.items() if other != key]
+        self._is_entering = True
+        try:
+            for extra in [*others, {}]:
+                try:
+                    self._document.set_values({key: value, **extra})
+                except InputError as error:
+                    fault = str(error)
+                else:
+                    for entered in (key, *extra):
+                        self._revert(entered)
+                    return
+        finally:
+            self._is_entering = False
+        self._refused[key] = value
+        self.errors[key].show_lines(
+            [capitalised(fault[len(key) + 2 :]) if fault.startswith(f"{key}: ") else fault], "error"
+        )
+        self._layouts[key].setRowVisible(self.errors[key], True)

@@ -1,0 +1,154 @@
+"""The File menu's work: opening, saving, importing, exporting and the report."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
+
+from engine.errors import InputError
+from engine.exchange.exporting import export
+from engine.exchange.importing import SITE_SUFFIXES, read_sites
+from engine.exchange.places import SiteFile, with_sites
+from engine.scenario.geography import frame_of
+from engine.scenario.model import SITES, Scenario
+from engine.scenario.reading import ScenarioFile, read_scenario
+from uavirs_gui import dialogs, settings
+from uavirs_gui.editor.fields import TextField
+from uavirs_gui.jobs import Job
+from uavirs_gui.messages import MessageBar
+from uavirs_gui.recovery import Orphan, Recovery
+from uavirs_gui.report.content import Content, gather
+from uavirs_gui.report.pdf import map_frames, write_report
+from uavirs_gui.results import Results
+
+EXPORTS = {".kml": "KML", ".geojson": "GeoJSON", ".plan": "QGroundControl plan"}
+_MOST_OFFERS = 3
+
+
+def _commit_typing() -> None:
+    """A shortcut does not move the focus, so what is half typed would be left out."""
+    if isinstance(field := QApplication.focusWidget(), TextField):
+        field.commit()
+
+
+class Files:
+    """A failure goes to the message bar and leaves the open scenario as it was."""
+
+    def __init__(self, window: QWidget, results: Results, messages: MessageBar) -> None:
+        self._window, self._messages = window, messages
+        self._document, self._jobs = results.document, results.jobs
+        self.recovery = Recovery(self._document)
+
+    def _succeeds(self, action: Callable[[], object]) -> bool:
+        try:
+            action()
+        except InputError as error:
+            self._messages.error(str(error))
+            return False
+        return True
+
+    def may_discard(self) -> bool:
+        _commit_typing()
+        if not self._document.is_modified:
+            return True
+        answer = dialogs.ask_about_changes(self._window, self._document.scenario.name)
+        return (
+            self.save() if answer == QMessageBox.StandardButton.Save else answer == QMessageBox.StandardButton.Discard
+        )
+
+    def show(self, file: ScenarioFile, path: Path | None = None, is_modified: bool = False) -> bool:
+        if not self.may_discard():
+            return False
+        self._messages.clear()
+        self._document.replace(file, path, is_modified)
+        self._messages.notices(file.notices)
+        if path:
+            settings.add_recent_file(path)
+        return True
+
+    def new(self) -> None:
+        self.show(ScenarioFile(Scenario(), ""))
+
+    def open(self, path: Path | None = None, as_example: bool = False) -> None:
+        """An example has no path, so that Save asks where to put it."""
+        if chosen := path or dialogs.ask_open_path(self._window, "Open a scenario", "Scenarios (*.toml)"):
+            self._succeeds(lambda: self.show(read_scenario(chosen), None if as_example else chosen.absolute()))
+
+    def open_dropped(self, path: Path) -> None:
+        is_sites = path.suffix.lower() in SITE_SUFFIXES and ".toml" not in path.suffixes
+        (self.import_sites if is_sites else self.open)(path)
+
+    def save(self, ask: bool = False) -> bool:
+        _commit_typing()
+        path = self._document.path
+        if ask or path is None:
+            name = path.stem if path else self._document.scenario.name
+            path = dialogs.ask_save_path(self._window, "Save the scenario", name, {".toml": "Scenario"})
+        if path is None or not self._succeeds(partial(self._document.save, path)):
+            return False
+        settings.add_recent_file(path)
+        return True
+
+    def import_sites(self, path: Path | None = None) -> None:
+        pattern = f"Sites ({' '.join(f'*{suffix}' for suffix in SITE_SUFFIXES)})"
+        if chosen := path or dialogs.ask_open_path(self._window, "Import sites or zones", pattern):
+            job = Job("Importing", lambda sites: self._succeeds(partial(self._take_sites, sites)))
+            self._jobs.start(job, lambda progress, publish: read_sites(chosen))
+
+    def _take_sites(self, sites: SiteFile) -> None:
+        roles = sites.named_roles()
+        if len(sites.places) == 1 and not (roles and self._document.scenario.is_geographic):
+            sites.default_roles()  # raises the error that says what is missing
+        elif len(sites.places) > 1 and (sites.contested_roles() or not roles.keys() >= set(SITES[:2])):
+            dialog = dialogs.RolesDialog(self._window, sites)
+            accepted, roles = dialog.exec(), dialog.roles
+            dialog.deleteLater()
+            if not accepted:
+                return
+        scenario, notices = with_sites(self._document.scenario, sites, roles)
+        self._document.edit(scenario, "importing sites")
+        self._document.replaced.emit()
+        self._messages.notices(notices)
+
+    def export(self, suffix: str) -> None:
+        _commit_typing()
+        scenario, irs_model = self._document.scenario, self._document.irs_model
+        if not self._succeeds(partial(frame_of, scenario)):
+            return
+        if path := dialogs.ask_save_path(self._window, "Export", scenario.name, {suffix: EXPORTS[suffix]}):
+            job = Job("Exporting", lambda warnings: self._messages.notices([f"Wrote {path}.", *warnings]))
+            self._jobs.start(job, lambda progress, publish: export(scenario, path, irs_model))
+
+    def report(self) -> None:
+        _commit_typing()
+        scenario, irs_model = self._document.scenario, self._document.irs_model
+        path = dialogs.ask_save_path(self._window, "Save the report", scenario.name, {".pdf": "PDF report"})
+        if path is None:
+            return
+
+        def write(content: Content) -> None:
+            if self._succeeds(partial(write_report, content, path)):
+                self._messages.notices([f"Wrote {path}."])
+
+        frames = map_frames(scenario)
+        self._jobs.start(
+            Job("Preparing the report", write), lambda progress, _: gather(scenario, irs_model, frames, progress)
+        )
+
+    def offer_recovery(self) -> None:
+        for orphan in self.recovery.claim_orphans()[:_MOST_OFFERS]:
+            self._messages.offer(
+                f"“{orphan.file.scenario.name}” had unsaved changes when the planner last stopped.",
+                {"Restore": partial(self._restore, orphan), "Discard": partial(self._discard, orphan)},
+            )
+
+    def _restore(self, orphan: Orphan) -> bool:
+        if not self.show(orphan.file, orphan.original_path, is_modified=True):
+            return False
+        self.recovery.store()
+        return self._discard(orphan)
+
+    def _discard(self, orphan: Orphan) -> bool:
+        orphan.discard()
+        return True

@@ -1,0 +1,108 @@
+"""Work off the GUI thread. A job is a plain function that is handed a progress-and-stop object."""
+
+import importlib
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from engine.errors import InputError
+from engine.log import record
+from engine.progress import Cancelled, Progress
+from engine.wording import capitalised
+
+Publish = Callable[[Any], None]
+Work = Callable[[Progress, Publish], Any]
+
+_WORKERS = 8  # one for each kind of result on screen, so that a long job never holds up a short one
+_import_lock = threading.Lock()
+
+
+def _load_libraries() -> None:
+    """Python cannot always untangle two threads that import the same packages at once."""
+    with _import_lock:
+        for name in ("scipy.special", "scipy.interpolate", "scipy.optimize"):
+            importlib.import_module(name)
+
+
+@dataclass(eq=False)
+class Job:
+    label: str
+    on_result: Callable[[Any], object]
+    on_update: Callable[[Any], None] | None = None  # results in progress
+    on_error: Callable[[str], None] | None = None  # for bad input; without it, the message bar
+    started: float = field(default_factory=time.monotonic)
+    fraction: float = 0.0
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Jobs(QObject):
+    """The one bridge between the worker threads and the window. A cancelled job is never heard from again."""
+
+    failed = Signal(str)
+    cancelled = Signal()  # by the user
+    _reported = Signal(int, str, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._pool = ThreadPoolExecutor(_WORKERS, "job")
+        self._numbers = itertools.count()
+        self._jobs: dict[int, Job] = {}
+        self._closed = False
+        self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def running(self) -> list[Job]:
+        return [job for job in self._jobs.values() if not job.stop.is_set()]
+
+    def start(self, job: Job, work: Work) -> Job:
+        if not self._closed:
+            number = next(self._numbers)
+            self._jobs[number] = job
+            self._pool.submit(self._run, number, job, work)
+        return job
+
+    def _run(self, number: int, job: Job, work: Work) -> None:
+        progress = Progress(lambda fraction: setattr(job, "fraction", fraction), job.stop.is_set)
+        try:
+            progress.check()
+            _load_libraries()
+            ending = "result", work(progress, lambda partial: self._reported.emit(number, "update", [partial]))
+        except Cancelled:
+            ending = "cancelled", None
+        except InputError as error:
+            ending = "bad input", str(error)
+        except Exception as error:
+            ending = "fault", f"{job.label} failed: {record(error)}"
+        self._reported.emit(number, ending[0], [ending[1]])  # in a list, or Qt would convert it
+
+    def _deliver(self, number: int, kind: str, parcel: list[Any]) -> None:
+        job = self._jobs.get(number) if kind == "update" else self._jobs.pop(number, None)
+        if job is None or job.stop.is_set():
+            return
+        if kind == "result":
+            job.on_result(parcel[0])
+        elif kind == "update" and job.on_update:
+            job.on_update(parcel[0])
+        elif kind != "update":
+            if job.on_error:
+                job.on_error(capitalised(parcel[0]) if kind == "fault" else parcel[0])
+            if kind == "fault" or not job.on_error:
+                self.failed.emit(parcel[0])
+
+    def cancel_all(self) -> None:
+        for job in self._jobs.values():
+            job.stop.set()
+        self.cancelled.emit()
+
+    def close(self) -> None:
+        """Returns when no worker is left."""
+        self._closed = True
+        self.cancel_all()
+        self._pool.shutdown(cancel_futures=True)
+        self._jobs.clear()

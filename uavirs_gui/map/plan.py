@@ -1,0 +1,168 @@
+"""The map: the sites and no-fly zones from above, on equal axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QPolygonF
+from PySide6.QtWidgets import QGraphicsPolygonItem
+
+from engine.optimization.design import Design
+from engine.presentation.tables import hop_summaries
+from engine.scenario.fields import TABLE_TITLES
+from engine.scenario.geography import Point, corners_m, frame_of, position_m
+from engine.scenario.model import SITES, Scenario
+from engine.scenario.zones import zone_label
+from uavirs_gui.map.base import INK, PAPER, HeatView, set_tag, tag, translucent
+from uavirs_gui.theme import Theme
+
+_ZONE = "#e0301e"
+_LONGEST_NAME = 18
+_FARTHEST_M = 2e7
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+
+
+class PlanView(HeatView):
+    zone_drawn = Signal(object)  # its corners; none if the drawing was given up
+
+    def __init__(self, theme: Theme | None = None) -> None:
+        super().__init__(("East (m)", "North (m)"), theme)
+        self.setAccessibleName("Map. Arrow keys move the UAV.")
+        self.view.setAspectLocked(True)
+        self.view.setLimits(
+            xMin=-_FARTHEST_M, xMax=_FARTHEST_M, yMin=-_FARTHEST_M, yMax=_FARTHEST_M, minXRange=2, minYRange=2
+        )
+        for site, symbol, size in (("source", "s", 11), ("destination", "t1", 14), ("uav", "o", 14)):
+            self.add_handle(site, symbol, size)
+        self.labels = {site: self.add(tag((0.5, 1.55) if site == "uav" else (0.5, -0.3)), 20) for site in SITES}
+        self.hops, self.scale_label = tag((0, 0)), tag((0, 1))
+        self._scale_bar = [
+            pg.PlotCurveItem(pen=pg.mkPen(colour, width=width)) for colour, width in ((PAPER, 4), (INK, 2))
+        ]
+        for overlay in (self.hops, self.scale_label, *self._scale_bar):
+            overlay.setParentItem(self.view)
+        self.hops.setPos(3, 3)
+        self.zone_items: list[Any] = []
+        self._draft: list[Point] | None = None
+        self._draft_item = self.add(
+            pg.PlotDataItem(pen=pg.mkPen(_ZONE, width=2), symbol="o", symbolSize=7, symbolBrush=PAPER), 15
+        )
+        self._is_fitted = False
+        self.view.sigRangeChanged.connect(self._draw_scale_bar)
+        self.view.sigRangeChangedManually.connect(lambda: setattr(self, "_is_fitted", False))
+        self.view.sigResized.connect(lambda: self.fit() if self._is_fitted else self._draw_scale_bar())
+        self.scene().sigMouseClicked.connect(self._click)
+
+    def show_scenario(self, scenario: Scenario) -> None:
+        before, self.scenario = self.scenario, scenario
+        origin_moved = (
+            before is not None
+            and before.is_geographic
+            and scenario.is_geographic
+            and frame_of(before) != frame_of(scenario)
+        )
+        if before and origin_moved:  # the source is the origin, so the ground must be held still under it
+            east_m, north_m = frame_of(before).to_metres(
+                frame_of(scenario).latitude_deg, frame_of(scenario).longitude_deg
+            )
+            self.view.translateBy(x=-east_m, y=-north_m)
+            self.image_item.setTransform(
+                self.image_item.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m)
+            )
+        places = {site: position_m(scenario, site) for site in SITES}
+        for site, place in places.items():
+            self.place_handle(site, *place)
+            name = _short(getattr(scenario, site).name)
+            set_tag(self.labels[site], "\n".join(filter(None, [TABLE_TITLES[site], name * (site != "uav")])))
+            self.labels[site].setPos(*place)
+        for link in self.links:
+            link.setData(*np.array([places["source"], places["uav"], places["destination"]]).T)
+        set_tag(
+            self.hops,
+            "\n".join(
+                f"{name} {', '.join(parts)}"
+                for name, parts in zip(("Up", "Down"), hop_summaries(scenario), strict=True)
+            ),
+        )
+        if before is None or origin_moved or before.no_fly_zones != scenario.no_fly_zones:
+            self._draw_zones(scenario)
+        if not self.is_dragging and not all(self.view.viewRect().contains(*place) for place in places.values()):
+            self.fit()
+
+    def _draw_zones(self, scenario: Scenario) -> None:
+        for item in self.zone_items:
+            self.view.removeItem(item)
+        self.zone_items = []
+        for index, zone in enumerate(scenario.no_fly_zones):
+            corners = corners_m(scenario, zone)
+            outline = QGraphicsPolygonItem(QPolygonF([QPointF(*corner) for corner in corners.tolist()]))
+            outline.setPen(pg.mkPen(_ZONE, width=2))
+            outline.setBrush(translucent(_ZONE, 90))
+            label = tag((0.5, 1.1))
+            label.setText(_short(zone_label(scenario, index)))
+            label.setPos(corners[:, 0].mean(), corners[:, 1].max())
+            self.zone_items += [self.add(outline, 2), self.add(label, 3)]
+
+    def fit(self) -> None:
+        if self.scenario:
+            places = np.array([position_m(self.scenario, site) for site in SITES])
+            middle, size = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0)
+            half = np.maximum(size * (0.78, 0.95), max(size.max() * 0.3, 20))
+            self.view.setRange(
+                xRange=(middle[0] - half[0], middle[0] + half[0]),
+                yRange=(middle[1] - half[1], middle[1] + half[1]),
+                padding=0,
+            )
+            self._is_fitted = True
+            self._draw_scale_bar()
+
+    def _draw_scale_bar(self) -> None:
+        width_m, width = self.view.viewRect().width(), self.view.width()
+        power = 10.0 ** math.floor(math.log10(width_m / 4))
+        length_m = max(each * power for each in (1, 2, 5) if each * power <= width_m / 3.99)
+        end, y = 8 + length_m / width_m * width, self.view.height() - 8
+        for bar in self._scale_bar:
+            bar.setData([8, 8, end, end], [y - 4, y, y, y - 4])
+        set_tag(self.scale_label, f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m")
+        self.scale_label.setPos(end + 5, y + 4)
+
+    def place_of(self, design: Design) -> Point:
+        return design.x_m, design.y_m
+
+    def position_text(self, x: float, y: float) -> str:
+        text = f"{x:z,.1f} m east, {y:z,.1f} m north"
+        if self.scenario and self.scenario.is_geographic:
+            text += "   {:.6f}°, {:.6f}°".format(*frame_of(self.scenario).to_degrees(x, y))
+        return text
+
+    def set_drawing(self, is_drawing: bool) -> None:
+        self._draft = [] if is_drawing else None
+        self._draft_item.clear()
+        self.view.setCursor(Qt.CursorShape.CrossCursor if is_drawing else Qt.CursorShape.ArrowCursor)
+        if is_drawing:
+            self.setFocus()
+
+    def _click(self, event: Any) -> None:
+        if self._draft is None or event.button() != Qt.MouseButton.LeftButton:
+            return
+        place = self.view.mapSceneToView(event.scenePos())
+        closes = (
+            len(self._draft) > 2
+            and (self.view.mapViewToScene(QPointF(*self._draft[0])) - event.scenePos()).manhattanLength() < 10
+        )
+        if event.double() or closes:
+            self.zone_drawn.emit(tuple(self._draft))
+        elif self.view.sceneBoundingRect().contains(event.scenePos()):
+            self._draft.append((round(place.x(), 1), round(place.y(), 1)))
+            self._draft_item.setData(*np.array(self._draft).T)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self._draft is not None and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape):
+            self.zone_drawn.emit(() if event.key() == Qt.Key.Key_Escape else tuple(self._draft))
+        else:
+            super().keyPressEvent(event)

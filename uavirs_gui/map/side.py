@@ -1,0 +1,75 @@
+"""The side view: distance along the link against height, with the band of allowed heights."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from engine.analysis.maps import baseline
+from engine.optimization.design import Design
+from engine.scenario.geography import Point, position_m
+from engine.scenario.model import Scenario
+from uavirs_gui.map.base import INK, PAPER, HeatView, set_tag, tag, translucent
+from uavirs_gui.theme import Theme
+
+_SKY_M = 1e5
+
+
+class SideView(HeatView):
+    def __init__(self, theme: Theme | None = None) -> None:
+        super().__init__(("Distance from source (m)", "Height (m)"), theme)
+        self.setAccessibleName("Side view. Arrow keys move the UAV.")
+        self.view.setLimits(xMin=-4e7, xMax=4e7, yMin=0, yMax=_SKY_M, minXRange=2, minYRange=2)
+        self.add_handle("uav", "o", 14)
+        self.stations = self.add(pg.ScatterPlotItem(pen=pg.mkPen(INK, width=1.6), brush=PAPER, antialias=True), 10)
+        edge = pg.mkPen(PAPER, style=Qt.PenStyle.DashLine)
+        self.forbidden = [
+            self.add(
+                pg.LinearRegionItem(
+                    orientation="horizontal", movable=False, brush=translucent("#808890", 150), pen=edge
+                ),
+                2,
+            )
+            for _ in range(2)
+        ]
+        self.height_label, self.band_label = self.add(tag((-0.25, 0.5)), 20), tag((0, 0))
+        self.band_label.setParentItem(self.view)
+        self.band_label.setPos(3, 3)
+        self._fitted_to: object = None
+
+    def show_scenario(self, scenario: Scenario) -> None:
+        self.scenario, uav, line = scenario, scenario.uav, baseline(scenario)
+        along_m, heights_m = (
+            line.along(*position_m(scenario, "uav")),
+            (scenario.source.antenna_height_m, scenario.destination.antenna_height_m),
+        )
+        self.place_handle("uav", along_m, uav.height_m)
+        self.stations.setData([0, line.length_m], heights_m, symbol=["s", "t1"], size=[11, 14])
+        for link in self.links:
+            link.setData([0, along_m, line.length_m], [heights_m[0], uav.height_m, heights_m[1]])
+        self.forbidden[0].setRegion((-_SKY_M, uav.min_height_m))
+        self.forbidden[1].setRegion((uav.max_height_m, 2 * _SKY_M))
+        set_tag(self.height_label, f"{uav.height_m:,.{int(uav.height_m < 20)}f} m")
+        self.height_label.setAnchor((-0.3, 0.5) if along_m < 0.75 * line.length_m else (1.3, 0.5))
+        self.height_label.setPos(along_m, uav.height_m)
+        set_tag(self.band_label, f"Allowed: {uav.min_height_m:g} to {uav.max_height_m:g} m")
+        is_in_view = self.view.viewRect().contains(along_m, uav.height_m)
+        if not self.is_dragging and (self._fitted_to != (line.length_m, uav.max_height_m) or not is_in_view):
+            self.fit()
+
+    def fit(self) -> None:
+        if scenario := self.scenario:
+            line, uav = baseline(scenario), scenario.uav
+            along_m = line.along(*position_m(scenario, "uav"))
+            low, high = min(0, along_m), max(line.length_m, along_m)
+            margin = max(0.1 * (high - low), 10)
+            top_m = 1.25 * max(
+                uav.max_height_m, uav.height_m, scenario.source.antenna_height_m, scenario.destination.antenna_height_m
+            )
+            self._fitted_to = line.length_m, uav.max_height_m
+            self.view.setRange(xRange=(low - margin, high + margin), yRange=(0, top_m), padding=0)
+
+    def place_of(self, design: Design) -> Point:
+        assert self.scenario is not None
+        return baseline(self.scenario).along(design.x_m, design.y_m), design.height_m
+
+    def position_text(self, x: float, y: float) -> str:
+        return f"{x:z,.1f} m from the source, {y:,.1f} m high"

@@ -1,0 +1,138 @@
+"""The menus, the toolbar and the shortcuts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from engine.modes import IRS_MODELS
+from engine.paper.figures import FIGURES
+from engine.scenario.presets import examples
+from uavirs_gui import help, settings
+from uavirs_gui.files import EXPORTS
+from uavirs_gui.theme import THEME_CHOICES, apply_theme
+from uavirs_gui.widgets import ChoiceBox
+
+if TYPE_CHECKING:
+    from uavirs_gui.window import MainWindow
+
+_EXAMPLE_TITLES = {
+    "both-win": "&Both win: a city link at 3.5 GHz",
+    "relay-wins": "The &relay wins: a rural link at 2.6 GHz",
+    "surface-wins": "The &surface wins: a campus link at 28 GHz",
+    "nothing-feasible": "&Nothing is feasible: a dense city with blockage",
+}
+
+
+def _add(menu: QMenu, text: str, run: Callable[[], object], *shortcuts: str, short_text: str = "") -> QAction:
+    action = menu.addAction(text)
+    action.triggered.connect(lambda: run())
+    action.setShortcuts([QKeySequence(shortcut) for shortcut in shortcuts])
+    if short_text:
+        action.setIconText(short_text)
+        action.setToolTip(f"{text.replace('&', '').rstrip('…')} ({action.shortcut().toString()})")
+    return action
+
+
+def _file_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
+    files = window.files
+    _add(menu, "&New", files.new, "Ctrl+N")
+    tools = [_add(menu, "&Open…", files.open, "Ctrl+O", short_text="Open")]
+    recent = menu.addMenu("Open &recent")
+
+    def list_recent() -> None:
+        recent.clear()
+        for path in settings.recent_files():
+            _add(recent, str(path).replace("&", "&&"), partial(files.open, path))
+        recent.setEnabled(not recent.isEmpty())
+
+    menu.aboutToShow.connect(list_recent)
+    tools.append(_add(menu, "&Save", files.save, "Ctrl+S", short_text="Save"))
+    _add(menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
+    menu.addSeparator()
+    tools.append(_add(menu, "&Import sites or zones…", files.import_sites, "Ctrl+I", short_text="Import sites"))
+    for suffix, label in EXPORTS.items():
+        _add(menu, f"Export &{label}…", partial(files.export, suffix))
+    tools.append(_add(menu, "&PDF report…", files.report, "Ctrl+P", short_text="Report"))
+    menu.addSeparator()
+    _add(menu, "E&xit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+    return tools
+
+
+def _edit_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
+    document = window.document
+    undo, redo = document.history.createUndoAction(menu, "&Undo"), document.history.createRedoAction(menu, "&Redo")
+    undo.setShortcut("Ctrl+Z")
+    redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+    undo.setIconText("Undo")
+    redo.setIconText("Redo")
+    menu.addActions([undo, redo])
+    menu.addSeparator()
+    _add(menu, "&Apply the recommendation", window.recommendation.apply, "Ctrl+Return")
+    _add(menu, "Draw a no-fly &zone", window.map.draw_button.toggle, "Ctrl+D")
+    pin = _add(
+        menu, "&Pin for comparison", lambda: document.set_pinned(not document.pinned), "Ctrl+K", short_text="Pin"
+    )
+    pin.setCheckable(True)
+    document.changed.connect(lambda: pin.setChecked(bool(document.pinned)))
+    menu.addSeparator()
+    _add(menu, "&Cancel computing", window.jobs.cancel_all, "Ctrl+.")
+    _add(menu, "Compute what is &out of date", window.results.refresh, "F5")
+    return [undo, redo, pin]
+
+
+def _view_menu(window: MainWindow, menu: QMenu) -> None:
+    _add(menu, "Zoom to &fit", window.map.fit, "Ctrl+0")
+    _add(menu, "Go to the &map", window.map.plan.setFocus, "Ctrl+M")
+    menu.addSeparator()
+    for index in range(window.tabs.count()):
+        _add(menu, window.tabs.tabText(index), partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
+    menu.addSeparator()
+    menu.addActions([dock.toggleViewAction() for dock in window.docks])
+    _add(menu, "Reset the &layout", window.reset_layout)
+    themes = menu.addMenu("&Theme")
+    group = QActionGroup(themes)
+
+    def choose(choice: str) -> None:
+        settings.remember(theme=choice)
+        apply_theme(choice)
+
+    for choice, label in THEME_CHOICES.items():
+        action = group.addAction(_add(themes, label, partial(choose, choice)))
+        action.setCheckable(True)
+        action.setChecked(choice == (settings.recall("theme") or "system"))
+
+
+def build_menus(window: MainWindow) -> None:
+    titles = "&File", "&Edit", "&View", "E&xamples", "&Paper", "&Help"
+    file_menu, edit_menu, view_menu, examples_menu, paper_menu, help_menu = map(window.menuBar().addMenu, titles)
+    groups = _file_menu(window, file_menu), _edit_menu(window, edit_menu)
+    _view_menu(window, view_menu)
+    for name, path in examples().items():
+        _add(examples_menu, _EXAMPLE_TITLES.get(name, name), partial(window.files.open, path, as_example=True))
+    for number, figure in FIGURES.items():
+        _add(paper_menu, f"Figure {number}. {figure.title}", partial(window.show_figure, number))
+    paper_menu.addSeparator()
+    _add(paper_menu, "&Corrections and claims", partial(help.show_manual, window, "paper"))
+    _add(help_menu, "&Manual", partial(help.show_manual, window), "F1")
+    _add(help_menu, "Open the &log", partial(help.show_log, window))
+    _add(help_menu, "&About", partial(help.show_about, window)).setMenuRole(QAction.MenuRole.AboutRole)
+
+    toolbar = window.addToolBar("Toolbar")
+    toolbar.setObjectName("toolbar")
+    toolbar.setMovable(False)
+    for group in groups:
+        toolbar.addActions(group)
+        toolbar.addSeparator()
+    labels = {name: f"Surface: {label.lower()}" for name, label in IRS_MODELS.items()}
+    model = ChoiceBox(
+        labels, "The distribution that the analysis uses for the surface. The simulation is always physical."
+    )
+    model.setObjectName("irs model")
+    model.activated.connect(lambda: window.document.set_irs_model(model.value))
+    window.document.changed.connect(lambda: model.choose(window.document.irs_model))
+    toolbar.addWidget(model)

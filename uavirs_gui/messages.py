@@ -1,0 +1,86 @@
+"""The message bar: errors and notices that do not block the window."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
+
+from uavirs_gui.theme import blend, current_theme
+from uavirs_gui.widgets import column, plain_label, row
+
+_MOST_MESSAGES = 3
+_MOST_NOTICES = 4
+
+
+class Message(QWidget):
+    def __init__(self, text: str, colour: str, is_offer: bool) -> None:
+        super().__init__()
+        self.text, self.is_offer, self._colour = text, is_offer, colour
+        label = plain_label(text, wrap=True)
+        label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        label.setMinimumWidth(1)  # a long path must not widen the window
+        self.contents = row(label, stretched=label)
+        self.contents.setContentsMargins(12, 4, 4, 4)
+        self.setLayout(self.contents)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = current_theme()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), blend(theme.base, getattr(theme, self._colour), 0.16))
+            painter.fillRect(0, 0, 4, self.height(), QColor(getattr(theme, self._colour)))
+
+
+class MessageBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages: list[Message] = []
+        self._stack = column()
+        self._stack.setSpacing(1)
+        self.setLayout(self._stack)
+        self.hide()
+
+    def error(self, text: str) -> None:
+        self._add(text, "error", {})
+
+    def notices(self, lines: Iterable[str]) -> None:
+        kept = list(lines)
+        if len(kept) > _MOST_NOTICES + 1:
+            kept[_MOST_NOTICES:] = [f"And {len(kept) - _MOST_NOTICES:,} more."]
+        if kept:
+            self._add("\n".join(kept), "accent", {})
+
+    def offer(self, text: str, choices: Mapping[str, Callable[[], bool]]) -> None:
+        """It stays until it is closed, or a choice returns True."""
+        self._add(text, "warning", choices)
+
+    def clear(self) -> None:
+        for message in [message for message in self.messages if not message.is_offer]:
+            self._remove(message)
+
+    def _add(self, text: str, colour: str, choices: Mapping[str, Callable[[], bool]]) -> None:
+        others = [message for message in self.messages if not message.is_offer]
+        for old in {*others[: 1 - _MOST_MESSAGES], *(message for message in others if message.text == text)}:
+            self._remove(old)
+        message = Message(text, colour, bool(choices))
+        for label, choose in choices.items():
+            button = QPushButton(label)
+            button.clicked.connect(partial(self._choose, message, choose))
+            message.contents.addWidget(button)
+        close = QToolButton(text="×", autoRaise=True, toolTip="Dismiss", accessibleName="Dismiss")
+        close.clicked.connect(partial(self._remove, message))
+        message.contents.addWidget(close)
+        self.messages.append(message)
+        self._stack.addWidget(message)
+        self.show()
+
+    def _choose(self, message: Message, choose: Callable[[], bool]) -> None:
+        if choose():
+            self._remove(message)
+
+    def _remove(self, message: Message) -> None:
+        self.messages.remove(message)
+        message.hide()
+        message.deleteLater()
+        self.setVisible(bool(self.messages))

@@ -1,0 +1,71 @@
+"""What every panel has: the shared results, and a way to hand its drawings on."""
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+
+from uavirs_gui.plots.canvas import Canvas
+from uavirs_gui.plots.export import Exporter
+from uavirs_gui.plots.grid import ChartGrid
+from uavirs_gui.results import Results
+from uavirs_gui.widgets import Veil
+
+
+class Panel(QWidget):
+    failed = Signal(str)
+    cursor_text = Signal(str)
+
+    def __init__(self, results: Results, name: str) -> None:
+        super().__init__()
+        self.results, self.document, self.name = results, results.document, name
+        self.export_menu = QMenu(self)
+        self.export_menu.aboutToShow.connect(self._fill_export_menu)
+        self.export_button = QToolButton(text="Export", toolTip="Copy or save a plot, or its data")
+        self.export_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.export_button.setMenu(self.export_menu)
+
+    def exporters(self) -> dict[str, Exporter]:
+        """By title. What is out of date is not among them."""
+        return {}
+
+    def offer_exports(self, canvas: Canvas) -> None:
+        def pop_up(place: QPoint) -> None:
+            self.export_menu.popup(canvas.mapToGlobal(place))
+
+        canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        canvas.customContextMenuRequested.connect(pop_up)
+        canvas.cursor_text.connect(self.cursor_text)
+
+    def _fill_export_menu(self) -> None:
+        for submenu in self.export_menu.findChildren(QMenu):
+            submenu.deleteLater()
+        self.export_menu.clear()
+        for title, exporter in self.exporters().items():
+            exporter.add_actions(self.export_menu.addMenu(title.replace("&", "&&")), self, self.failed.emit)
+        if self.export_menu.isEmpty():
+            self.export_menu.addAction("Nothing is up to date yet").setEnabled(False)
+
+    # A panel computes only while it is on screen.
+    def showEvent(self, event: QShowEvent) -> None:
+        self.results.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.results.refresh()
+
+
+class ChartPanel(Panel):
+    """A panel around one grid of charts."""
+
+    def __init__(self, results: Results, name: str) -> None:
+        super().__init__(results, name)
+        self.grid = ChartGrid()
+        self.veil = Veil(self.grid)
+        self.offer_exports(self.grid)
+
+    def exporters(self) -> dict[str, Exporter]:
+        charts = [] if self.veil.text else self.grid.charts
+        found = {"All plots": Exporter.of_charts(self.name, charts, self.grid.columns)} if len(charts) > 1 else {}
+        for chart in charts:
+            title = ": ".join(filter(None, [chart.title, f"{chart.y.name} against {chart.x.name}"]))
+            found[title] = Exporter.of_charts(title, [chart], 1)
+        return found

@@ -1,0 +1,61 @@
+"""The answer: one sentence with Apply, the three modes side by side, and the warnings."""
+
+import html
+
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from engine.presentation import advice
+from engine.presentation.tables import modes_table
+from uavirs_gui.results import Results
+from uavirs_gui.theme import Theme
+from uavirs_gui.widgets import ThemedLabel, Veil, column, holding, plain_label, row, scrolling
+
+
+class RecommendationPanel(QWidget):
+    def __init__(self, results: Results) -> None:
+        super().__init__()
+        self._results = results
+        self.headline, self.reasons, self.modes, self.notes, self.warnings = (ThemedLabel() for _ in range(5))
+        self.apply_button = QPushButton(
+            "Apply", enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
+        )
+        self.apply_button.clicked.connect(self.apply)
+        self.headline.setMinimumHeight(60)
+        answer = holding(column(self.headline, self.reasons, row(self.apply_button, None)))
+        present = holding(
+            column(plain_label("The design as it stands", bold=True), self.modes, self.warnings, self.notes)
+        )
+        self.answer_veil, self.present_veil = Veil(answer), Veil(present)
+        layout = column(answer, present, None, margin=6)
+        layout.setSpacing(10)
+        self.setLayout(column(scrolling(layout)))
+        self._shown: tuple[object, object] = (None, None)
+        results.optimum.changed.connect(self._show_optimum)
+        results.point.changed.connect(self._show_point)
+        results.simulation.changed.connect(self._show_point)
+
+    def apply(self) -> None:
+        if (optimum := self._results.optimum.current) and optimum.best.feasible:
+            self._results.apply(optimum.best.design)
+
+    def _show_optimum(self) -> None:
+        optimum = self._results.optimum.current
+        self.answer_veil.show_status(self._results.optimum.status)
+        self.apply_button.setEnabled(bool(optimum and optimum.best.feasible))
+        if optimum:
+
+            def headline(theme: Theme) -> str:
+                colour = theme.text if optimum.best.feasible else theme.error
+                return f'<b style="font-size:large;color:{colour}">{html.escape(advice.headline(optimum))}</b>'
+
+            self.headline.show_html(headline)
+            self.reasons.show_lines([" ".join(advice.reasons(optimum))])
+
+    def _show_point(self) -> None:
+        point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current
+        self.present_veil.show_status(self._results.point.status)
+        if point and (point is not self._shown[0] or simulation is not self._shown[1]):
+            self._shown, evaluation = (point, simulation), simulation or point.evaluation
+            self.modes.show_table(modes_table(evaluation))
+            self.warnings.show_lines(point.warnings, "warning", "⚠ ")
+            self.notes.show_lines([" ".join([*advice.evaluation_notes(evaluation), advice.TABLE_KEY])], "muted")

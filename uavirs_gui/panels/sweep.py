@@ -1,0 +1,141 @@
+"""A sweep of any field, with a second field as a family of curves."""
+
+import math
+import re
+
+from PySide6.QtWidgets import QCheckBox
+
+from engine.errors import InputError
+from engine.modes import MODE_NAMES, MODES
+from engine.presentation.curves import QUANTITIES, metric_chart
+from engine.scenario.batch import sweep_values
+from engine.scenario.declarations import Number
+from engine.scenario.editing import present_value, with_values
+from engine.scenario.fields import FIELDS, SWEEPABLE
+from uavirs_gui.editor.fields import TextField, number_text
+from uavirs_gui.feed import AFTER_A_PAUSE_MS
+from uavirs_gui.panels.panel import ChartPanel
+from uavirs_gui.panels.sweeping import Member, Sweeps
+from uavirs_gui.results import Results
+from uavirs_gui.theme import MOST_SHADES
+from uavirs_gui.widgets import ChoiceBox, column, row
+
+_POINTS = Number("Points", "", "", 2, 2000, whole=True)
+
+
+def _suggested_range(declaration: Number, value: float | None) -> tuple[float, float]:
+    if value is None or not math.isfinite(value):
+        low, high = (declaration.low, declaration.low + 3) if declaration.whole else (0.0, 20.0)
+        low, high = (1e9, 6e9) if declaration.unit == "Hz" else (low, high)
+    elif declaration.hemispheres:
+        low, high = value - 0.002, value + 0.002
+    elif declaration.unit.startswith("dB"):
+        low, high = value - 15, value + 15
+    else:
+        low, high = sorted((value / 2, value * 2)) if value else (0, 100 if declaration.unit == "m" else 1)
+    low, high = max(low, declaration.low), min(high, declaration.high)
+    return (math.ceil(low), math.floor(high)) if declaration.whole else (low, high)
+
+
+class SweepPanel(ChartPanel):
+    def __init__(self, results: Results) -> None:
+        super().__init__(results, "sweep")
+        titles = {key: FIELDS[key].title for key in SWEEPABLE}
+        self.over = ChoiceBox(titles, "The field along the x axis", letters=19)
+        self.start, self.stop, self.points = TextField(), TextField(), TextField("61")
+        self.log = QCheckBox("Log", toolTip="Space the values by equal ratios, on a log axis")
+        self.second = ChoiceBox({"": "no second field"} | titles, "A curve for each value of this field", letters=19)
+        self.members = TextField()
+        self.members.setPlaceholderText("such as 10; 20; 30")
+        self.quantity = ChoiceBox(
+            {"": "All four"} | {goal: each.name for goal, each in QUANTITIES.items()}, "What to plot"
+        )
+        self.mode = ChoiceBox({"": "All modes", **MODE_NAMES}, "Which modes to plot")
+        self.points.setMaximumWidth(56)
+        tips = "First value", "Last value", "Number of points", f"Up to {MOST_SHADES} values, with semicolons between"
+        for field, tip in zip((self.start, self.stop, self.points, self.members), tips, strict=True):
+            field.setToolTip(tip)
+            field.setAccessibleName(tip)
+            field.entered.connect(self._changed)
+        first = row("Over", self.over, "from", self.start, "to", self.stop, "in", self.points, "points", self.log)
+        second = row("With", self.second, "at", self.members, self.quantity, self.mode)
+        self.setLayout(column(first, second, self.grid, margin=3, stretched=self.grid))
+
+        self._fault, self._typed = "", ["", "", "", ""]
+        self._drawn: object = None
+        self.sweeps = Sweeps(results, self._members, AFTER_A_PAUSE_MS)
+        self.sweeps.changed.connect(self._draw)
+        self.over.choose("source.tx_power_dbm")
+        self.over.currentIndexChanged.connect(self._suggest_range)
+        self.second.currentIndexChanged.connect(self._suggest_members)
+        for signal in (self.log.toggled, self.quantity.currentIndexChanged, self.mode.currentIndexChanged):
+            signal.connect(self._changed)
+        self.members.setEnabled(False)
+        self._suggest_range()
+
+    def _range_of(self, key: str) -> list[str]:
+        ends = _suggested_range(SWEEPABLE[key], present_value(self.document.scenario, key))
+        return [number_text(SWEEPABLE[key], end) for end in ends]
+
+    def _suggest_range(self) -> None:
+        for field, text in zip((self.start, self.stop), self._range_of(self.over.value), strict=True):
+            field.setText(text)
+        self._changed()
+
+    def _suggest_members(self) -> None:
+        self.members.setEnabled(bool(self.second.value))
+        self.members.setText("; ".join(self._range_of(self.second.value)) if self.second.value else "")
+        self._changed()
+
+    def _changed(self) -> None:
+        self._typed = [field.text() for field in (self.start, self.stop, self.points, self.members)]
+        self._drawn = None
+        self.results.refresh()
+        self._draw()
+
+    def _members(self) -> tuple[Member, ...] | None:
+        self._fault = ""
+        try:
+            return self._read_controls() if self.isVisible() else None
+        except InputError as error:
+            self._fault = str(error)
+            return None
+
+    def _read_controls(self) -> tuple[Member, ...]:
+        (scenario, model), key, second = self.results.inputs(), self.over.value, self.second.value
+        numbers = []
+        for label, declaration, text in zip(
+            ("From", "To", "Points"), (SWEEPABLE[key], SWEEPABLE[key], _POINTS), self._typed, strict=False
+        ):
+            try:
+                numbers.append(declaration.read(text or "?"))
+            except InputError as error:
+                raise InputError(f"{label}: {error}") from None
+        values = tuple(
+            sorted(set(sweep_values(key, numbers[0], numbers[1], numbers[2], self.log.isChecked()).tolist()))
+        )
+        if not second:
+            pinned = [Member(*self.document.pinned, key, values, "pinned", False)] if self.document.pinned else []
+            return Member(scenario, model, key, values), *pinned
+        texts = [text for text in re.split(r";|,\s", self._typed[3]) if text.strip()]
+        if second == key or not 1 <= len(texts) <= MOST_SHADES:
+            raise InputError(
+                f"Choose another field for the family, and 1 to {MOST_SHADES} values with semicolons between."
+            )
+        variants = [with_values(scenario, {second: text}) for text in texts]
+        labels = [
+            f"{FIELDS[second].declaration.label} {number_text(SWEEPABLE[second], present_value(each, second))}"
+            for each in variants
+        ]
+        return tuple(Member(each, model, key, values, label) for each, label in zip(variants, labels, strict=True))
+
+    def _draw(self) -> None:
+        self.veil.show_status(self._fault or self.sweeps.lines.status)
+        if (family := self.sweeps.family) and family is not self._drawn and self.sweeps.lines.current:
+            self._drawn = family
+            goals, modes = (
+                [self.quantity.value] if self.quantity.value else list(QUANTITIES),
+                [self.mode.value] if self.mode.value else MODES,
+            )
+            charts = [metric_chart(family, goal, self.log.isChecked(), modes, present=True) for goal in goals]
+            self.grid.show_charts(charts, min(len(charts), 2))

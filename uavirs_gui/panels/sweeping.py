@@ -1,0 +1,72 @@
+"""Sweeps that follow the document: lines first, then simulated markers that tighten as they come."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from engine.evaluation import Evaluation, sweep
+from engine.presentation.curves import Curves, with_markers
+from engine.progress import Progress
+from engine.scenario.model import Scenario
+from uavirs_gui.feed import WHEN_IDLE_MS
+from uavirs_gui.jobs import Publish
+from uavirs_gui.results import Results
+
+
+@dataclass(frozen=True)
+class Member:
+    """One sweep of a family."""
+
+    scenario: Scenario
+    irs_model: str
+    over: str
+    values: tuple[float, ...]
+    label: str = ""
+    is_simulated: bool = True
+
+
+def _lines(members: Sequence[Member], progress: Progress, publish: Publish) -> list[Curves]:
+    return [
+        Curves(
+            sweep(each.scenario, each.over, np.array(each.values), each.irs_model, progress.step(index, len(members))),
+            label=each.label,
+        )
+        for index, each in enumerate(members)
+    ]
+
+
+def _markers(members: Sequence[Member], progress: Progress, publish: Publish) -> list[Curves]:
+    family = _lines(members, progress.quiet(), publish)
+    for index, member in enumerate(members):
+
+        def place(markers: Evaluation, index: int = index) -> None:
+            family[index] = replace(family[index], markers=markers)
+            publish(list(family))
+
+        if member.is_simulated and member.scenario.simulation.trials:
+            place(with_markers(family[index].lines, progress.step(index, len(members)), place))
+    return family
+
+
+class Sweeps(QObject):
+    changed = Signal()
+
+    def __init__(self, results: Results, members: Callable[[], tuple[Member, ...] | None], delay_ms: int) -> None:
+        super().__init__(results)
+        self._members = members
+        self.lines = results.feed("Sweeping", members, _lines, delay_ms)
+        self.markers = results.feed("Simulating", self._marker_inputs, _markers, WHEN_IDLE_MS)
+        self.lines.changed.connect(self.markers.refresh)
+        self.lines.changed.connect(self.changed)
+        self.markers.changed.connect(self.changed)
+
+    def _marker_inputs(self) -> tuple[Member, ...] | None:
+        members = self._members() if self.lines.current else None
+        return members if members and members[0].scenario.simulation.trials else None
+
+    @property
+    def family(self) -> list[Curves] | None:
+        """The newest curves. They have markers only if they are current."""
+        return (self.lines.current and self.markers.current) or self.lines.latest

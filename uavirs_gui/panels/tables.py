@@ -1,0 +1,80 @@
+"""The panels that are tables: the link budget with the power, and the comparison with a pinned scenario."""
+
+from PySide6.QtWidgets import QPushButton
+
+from engine.evaluation import evaluate
+from engine.presentation.tables import Table, budget_table, differences_table, power_table
+from engine.progress import Progress
+from engine.scenario.model import Scenario
+from uavirs_gui.jobs import Publish
+from uavirs_gui.panels.panel import Panel
+from uavirs_gui.results import Results
+from uavirs_gui.widgets import ThemedLabel, Veil, column, plain_label, row, scrolling
+
+Case = tuple[Scenario, str]
+
+BUDGET_NOTE = (
+    "Losses are averaged in dB over the chance of line of sight. The relay's margin is its weaker hop's; "
+    "both together have the better of relay and surface."
+)
+
+
+def _budgets(case: Case, progress: Progress, publish: Publish) -> tuple[Table, Table]:
+    return budget_table(*case), power_table(*case)
+
+
+def _differences(cases: tuple[Case, Case], progress: Progress, publish: Publish) -> Table:
+    return differences_table(evaluate(*cases[0]), evaluate(*cases[1]))
+
+
+class BudgetPanel(Panel):
+    def __init__(self, results: Results) -> None:
+        super().__init__(results, "budget")
+        self.budget, self.power, note = ThemedLabel(), ThemedLabel(), ThemedLabel()
+        note.show_lines([BUDGET_NOTE], "muted")
+        layout = row(column(self.budget, None), column(self.power, note, None), margin=4)
+        layout.setSpacing(14)
+        self.setLayout(column(area := scrolling(layout)))
+        self.veil = Veil(area)
+        self.feed = results.feed("Analysing", lambda: results.inputs() if self.isVisible() else None, _budgets)
+        self.feed.changed.connect(self._draw)
+
+    def _draw(self) -> None:
+        self.veil.show_status(self.feed.status)
+        if self.feed.latest and self.isVisible():
+            self.budget.show_table(self.feed.latest[0])
+            self.power.show_table(self.feed.latest[1])
+
+
+class ComparePanel(Panel):
+    def __init__(self, results: Results) -> None:
+        super().__init__(results, "comparison")
+        self.pin_button, self.unpin_button = QPushButton("Pin the current scenario"), QPushButton("Unpin")
+        self.pin_button.clicked.connect(lambda: self.document.set_pinned(True))
+        self.unpin_button.clicked.connect(lambda: self.document.set_pinned(False))
+        self.pinned_name, self.table = plain_label(), ThemedLabel()
+        self.pinned_name.setMinimumWidth(1)
+        area = scrolling(column(self.table, None))
+        controls = row(self.pin_button, self.unpin_button, self.pinned_name, stretched=self.pinned_name)
+        self.setLayout(column(controls, area, margin=4, stretched=area))
+        self.veil = Veil(area)
+        self.feed = results.feed("Comparing", self._inputs, _differences)
+        self.feed.changed.connect(self._draw)
+        self.document.changed.connect(self._draw)
+        self._draw()
+
+    def _inputs(self) -> tuple[Case, Case] | None:
+        return (self.document.pinned, self.results.inputs()) if self.document.pinned and self.isVisible() else None
+
+    def _draw(self) -> None:
+        pinned = self.document.pinned
+        self.unpin_button.setEnabled(bool(pinned))
+        self.pinned_name.setText(f"Pinned: {pinned[0].name}" if pinned else "")
+        self.veil.show_status(self.feed.status if pinned else "")
+        if not pinned:
+            self.table.show_lines(
+                ["Pin a scenario, then edit it or open another. The curves show both, and this table what differs."],
+                "muted",
+            )
+        elif self.feed.latest:
+            self.table.show_table(self.feed.latest)

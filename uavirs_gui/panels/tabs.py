@@ -1,0 +1,52 @@
+"""The tabs of results. A panel is made when its tab first opens, which keeps the launch short."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from uavirs_gui.panels.curves import CurvesPanel
+from uavirs_gui.panels.distribution import DistributionPanel
+from uavirs_gui.panels.optimiser import OptimiserPanel
+from uavirs_gui.panels.panel import ChartPanel, Panel
+from uavirs_gui.panels.sweep import SweepPanel
+from uavirs_gui.panels.tables import BudgetPanel, ComparePanel
+from uavirs_gui.results import Results
+from uavirs_gui.widgets import column, holding, row
+
+_PANELS: dict[str, Callable[[Results], Panel]] = {
+    "Height": partial(CurvesPanel, over="uav.height_m"),
+    "Elements": partial(CurvesPanel, over="irs.elements"),
+    "Sweep": SweepPanel,
+    "Distribution": DistributionPanel,
+    "Optimiser": OptimiserPanel,
+    "Budget": BudgetPanel,
+    "Compare": ComparePanel,
+}
+
+
+class ResultTabs(QTabWidget):
+    panel_made = Signal(object)
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(documentMode=True)
+        self._results = results
+        self.panels: dict[str, Panel] = {}
+        self._pages = {title: column() for title in _PANELS}
+        for title, page in self._pages.items():
+            self.addTab(holding(page), title)
+        self._corner = row()
+        self._corner_holder: QWidget = holding(self._corner)
+        self.setCornerWidget(self._corner_holder)
+        self.currentChanged.connect(self.open_current)
+
+    def open_current(self) -> None:
+        title = self.tabText(self.currentIndex())
+        if title not in self.panels:
+            self.panels[title] = made = _PANELS[title](self._results)
+            self._pages[title].addWidget(made)
+            self._corner.addWidget(made.export_button)
+            self.panel_made.emit(made)
+        for name, panel in self.panels.items():
+            panel.export_button.setVisible(name == title and isinstance(panel, ChartPanel))

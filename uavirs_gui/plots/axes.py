@@ -1,0 +1,90 @@
+"""Axes. On a log axis the coordinates are log10 already, since several pyqtgraph items ignore log mode."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QApplication
+
+from engine.wording import significant
+from uavirs_gui.theme import Theme, blend
+
+
+def small_font() -> QFont:
+    font = QApplication.font()
+    font.setPointSizeF(max(font.pointSizeF() - 1, 7.5))
+    return font
+
+
+class TitledAxis(pg.AxisItem):
+    def __init__(self, orientation: str) -> None:
+        super().__init__(orientation)
+        self.is_log = False
+        self.enableAutoSIPrefix(False)
+        self.setStyle(
+            tickFont=small_font(), maxTickLevel=0, tickLength=-4, hideOverlappingLabels=False, tickTextOffset=3
+        )
+        self.label.setFont(small_font())
+        if orientation == "bottom":
+            self.setHeight(34)
+        else:
+            self.setWidth(56)
+
+    def dress(self, title: str, theme: Theme, is_log: bool = False) -> None:
+        self.is_log = is_log
+        self.setPen(blend(theme.text, theme.base, 0.45))
+        self.setTextPen(theme.text)
+        self.setLabel(title, color=theme.text)
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        low, high = sorted((low, high))
+        most = max(size / (62 if self.orientation == "bottom" else 24), 2.5)
+        if not 0 < high - low < math.inf:
+            return []
+        if not self.is_log or abs(high) + abs(low) > 600:
+            return [_round_ticks(low, high, most)]
+        if high - low < 0.7:
+            step, ticks = _round_ticks(10**low, 10**high, most)
+            return [(step, [math.log10(tick) for tick in ticks if tick > 0])]
+        if high - low > most / 2:
+            return [_round_ticks(low, high, most, steps=(1, 2, 3, 5, 10), least=1)]
+        multiples = (1, 2, 5) if high - low <= most / 3 else (1, 3)
+        ticks = [decade + math.log10(each) for decade in range(math.floor(low), math.ceil(high)) for each in multiples]
+        return [(1, [tick for tick in ticks if low <= tick <= high])]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: Any) -> list[str]:
+        if self.is_log:
+            numbers = [10.0 ** min(value, 300) for value in values]
+            tiny = min(numbers, default=1) < 0.99e-3
+            return [_exponent(n) if (tiny and n < 0.99) or n > 1e6 else f"{n:.5g}" for n in numbers]
+        return [f"{value:z.8g}" if 1e-4 <= abs(value) < 1e7 or not value else significant(value) for value in values]
+
+
+def _exponent(number: float) -> str:
+    mantissa, exponent = f"{number:.3e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def _round_ticks(
+    low: float, high: float, most: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10), least: float = 0
+) -> tuple[float, list[float]]:
+    rough = max((high - low) / most, least)
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(each * power for each in steps if each * power >= rough * (1 - 1e-9))
+    return step, (np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step).tolist()
+
+
+def titled_plot(view_box: Any = None) -> Any:
+    """Without pyqtgraph's menu, whose export entry is broken."""
+    plot = pg.PlotItem(
+        viewBox=view_box or pg.ViewBox(enableMenu=False),
+        axisItems={side: TitledAxis(side) for side in ("left", "bottom")},
+        enableMenu=False,
+    )
+    plot.hideButtons()
+    plot.vb.disableAutoRange()
+    plot.layout.setContentsMargins(0, 6, 10, 0)
+    return plot

@@ -1,0 +1,176 @@
+"""One chart, drawn. Its items are kept and given new data, so that it can follow a drag."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+
+from engine.arrays import Array, Values
+from engine.presentation.charts import Axis, Chart, Series
+from engine.wording import outage_text, significant
+from uavirs_gui.plots.axes import small_font, titled_plot
+from uavirs_gui.plots.styles import style_of
+from uavirs_gui.theme import Theme, blend
+
+_BELOW_FLOOR = 1e-4  # a curve leaves the view downwards, rather than lying on its floor
+_MOST_READOUT_LINES = 6
+
+
+def _coordinates(axis: Axis, values: Values) -> Array:
+    if not axis.log:
+        return np.asarray(values, dtype=float)
+    return np.log10(np.maximum(values, (axis.floor or 1e-290) * _BELOW_FLOOR))
+
+
+def _span(axis: Axis, arrays: list[Array], padding: float) -> tuple[float, float]:
+    values = np.concatenate([_coordinates(axis, each) for each in arrays]) if arrays else np.zeros(0)
+    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
+    if axis.floor:
+        low, high = max(low, np.log10(axis.floor)), max(high, np.log10(axis.floor) + 3)
+    margin = (high - low) * padding
+    if high - low <= 1e-4 * max(abs(high), axis.log):
+        margin = 0.5 if axis.log else abs(high) * 0.05 or 1.0
+    return low - margin, high + margin
+
+
+class ChartPlot:
+    def __init__(self) -> None:
+        self.item = titled_plot()
+        self.item.showGrid(x=True, y=True, alpha=0.25)
+        self.chart: Chart | None = None
+        self._dressed: object = None
+        self._items: dict[tuple[object, ...], Any] = {}
+        self._is_zoomed = False
+        self.item.vb.sigRangeChangedManually.connect(self._note_zoom)
+        self.crosshair = [pg.InfiniteLine(angle=angle) for angle in (90, 0)]
+        self.readout = pg.TextItem()
+        self.readout.setFont(small_font())
+        self.readout.setParentItem(self.item)  # not the view, which would clip it
+        self.readout.setZValue(100)
+        for line in self.crosshair:
+            self.item.vb.addItem(line, ignoreBounds=True)
+        self.hide_crosshair()
+
+    def _note_zoom(self) -> None:
+        self._is_zoomed = True
+
+    def draw(self, chart: Chart, theme: Theme) -> None:
+        self.chart = chart
+        if self._dressed != (chart.x, chart.y, chart.title, theme):
+            self._dress(chart, theme)
+        spare, self._items = self._items, {}
+
+        def item(key: tuple[object, ...], make: Any) -> Any:
+            key = (*key, sum(known[:-1] == key for known in self._items))
+            if key not in spare:
+                spare[key] = make()
+                self.item.vb.addItem(spare[key], ignoreBounds=True)
+            self._items[key] = spare.pop(key)
+            return self._items[key]
+
+        for series in chart.series:
+            self._draw_series(chart, series, theme, item)
+        for guide in chart.guides:
+            line = item(
+                (guide.axis, guide.label, theme), lambda guide=guide: _guide_line(guide.axis, guide.label, theme)
+            )
+            line.setPos(float(_coordinates(getattr(chart, guide.axis), guide.value)))
+        for unused in spare.values():
+            self.item.vb.removeItem(unused)
+        if not self._is_zoomed:
+            self.fit()
+
+    def _dress(self, chart: Chart, theme: Theme) -> None:
+        self._dressed, self._is_zoomed = (chart.x, chart.y, chart.title, theme), False
+        for side, axis in (("bottom", chart.x), ("left", chart.y)):
+            self.item.getAxis(side).dress(html.escape(axis.title), theme, axis.log)
+        self.item.setTitle(
+            html.escape(chart.title) or None, color=theme.text, size=f"{small_font().pointSizeF()}pt", bold=True
+        )
+        for line in self.crosshair:
+            line.setPen(pg.mkPen(theme.muted))
+        self.readout.setColor(theme.text)
+        self.readout.fill, self.readout.border = pg.mkBrush(theme.base), pg.mkPen(theme.muted)
+
+    def _draw_series(self, chart: Chart, series: Series, theme: Theme, item: Any) -> None:
+        style, look = (
+            style_of(series.kind, series.mode, series.shade, theme),
+            (series.kind, series.mode, series.shade, theme),
+        )
+        x, y = _coordinates(chart.x, series.x), _coordinates(chart.y, series.y)
+        if style.line:
+            curve = item(("curve", *look), lambda: pg.PlotCurveItem(pen=style.line, antialias=True))
+            curve.setZValue(-0.1 * series.shade - (series.kind == "band"))
+            curve.setData(x, y)
+        if series.interval is not None:
+            low, high = (_coordinates(chart.y, end) for end in series.interval)
+            bars = item(("bars", *look), lambda: pg.ErrorBarItem(pen=style.outline))
+            bars.setData(x=x, y=y, top=high - y, bottom=y - low, beam=0)
+        if style.symbol:
+            options = {"symbol": style.symbol, "size": style.size, "pen": style.outline, "brush": style.fill}
+            markers = item(("markers", *look), lambda: pg.ScatterPlotItem(antialias=True, **options))
+            markers.setZValue(2 + (series.kind == "optimum"))
+            markers.setData(x, y)
+
+    def fit(self) -> None:
+        if chart := self.chart:
+            self._is_zoomed = False
+            x = [series.x for series in chart.series] + [np.array([g.value]) for g in chart.guides if g.axis == "x"]
+            y = [s.y[s.y > 0] if s.interval and chart.y.log else s.y for s in chart.series]
+            y += [np.array([guide.value]) for guide in chart.guides if guide.axis == "y"]
+            self.item.vb.setRange(xRange=_span(chart.x, x, 0.03), yRange=_span(chart.y, y, 0.09), padding=0)
+
+    def hide_crosshair(self) -> None:
+        for each in (*self.crosshair, self.readout):
+            each.hide()
+
+    def show_crosshair(self, scene_position: QPointF) -> str:
+        """Reads each curve off at the cursor, and returns that as one line."""
+        assert self.chart is not None
+        chart, place = self.chart, self.item.vb.mapSceneToView(scene_position)
+        lines = [f"{chart.x.title}: {significant(10 ** min(place.x(), 300) if chart.x.log else place.x(), 4)}"]
+        for series in chart.series:
+            x = _coordinates(chart.x, series.x)
+            if series.kind == "line" and x.size and x.min() <= place.x() <= x.max():
+                value = np.interp(place.x(), np.sort(x), _coordinates(chart.y, series.y)[np.argsort(x)])
+                value = 10**value if chart.y.log else value
+                lines.append(f"{series.label}: {outage_text(value) if chart.y.floor else significant(value, 4)}")
+        for line in self.crosshair:
+            line.setPos(place)
+            line.show()
+        self.readout.setText("\n".join(lines[: _MOST_READOUT_LINES + 1]))
+        box = self.item.vb.geometry()
+        is_left = scene_position.x() < self.item.vb.sceneBoundingRect().center().x()
+        self.readout.setAnchor((1, 0) if is_left else (0, 0))
+        self.readout.setPos(box.topRight() if is_left else box.topLeft())
+        self.readout.show()
+        return f"{lines[0]}   {chart.y.title}:  {',  '.join(lines[1:])}"
+
+    def nearest_point(self, scene_position: QPointF, within_pixels: float = 12) -> float | None:
+        """The x of the "points" marker under the cursor."""
+        assert self.chart is not None
+        found = []
+        for series in (each for each in self.chart.series if each.kind == "points"):
+            for x, y in zip(series.x, series.y, strict=True):
+                gap = self.scene_position(x, y) - scene_position
+                found.append((np.hypot(gap.x(), gap.y()), float(x)))
+        return min(found)[1] if found and min(found)[0] <= within_pixels else None
+
+    def scene_position(self, x: float, y: float) -> QPointF:
+        assert self.chart is not None
+        point = QPointF(float(_coordinates(self.chart.x, x)), float(_coordinates(self.chart.y, y)))
+        return self.item.vb.mapViewToScene(point)
+
+
+def _guide_line(axis: str, label: str, theme: Theme) -> Any:
+    anchors = [(0, 1), (1, 1)] if axis == "x" else [(0, 0), (0, 1)]
+    line = pg.InfiniteLine(
+        angle=90 if axis == "x" else 0,
+        pen=pg.mkPen(blend(theme.text, theme.base, 0.4), style=Qt.PenStyle.DashLine),
+        label=label,
+        labelOpts={"position": 0.0, "color": theme.muted, "anchors": anchors[::-1] if axis == "y" else anchors},
+    )
+    line.label.setFont(small_font())
+    return line

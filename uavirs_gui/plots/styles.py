@@ -1,0 +1,34 @@
+"""How each kind of series looks, for the plots and for their legend."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtGui import QPen
+
+from uavirs_gui.theme import SYMBOLS, Theme, blend
+
+
+@dataclass(frozen=True)
+class Style:
+    line: QPen | None = None
+    symbol: str | None = None
+    size: int = 0
+    outline: QPen | None = None
+    fill: Any = None
+
+
+def style_of(kind: str, mode: str, shade: int, theme: Theme) -> Style:
+    colour = theme.colour(mode, shade)
+    thin, solid = pg.mkPen(colour, width=1.2), pg.mkBrush(colour)
+    return {
+        "line": lambda: Style(theme.pen(mode, shade)),
+        "band": lambda: Style(pg.mkPen(blend(theme.base, theme.text, 0.2), width=9)),
+        "steps": lambda: Style(pg.mkPen(blend(colour, theme.base, 0.3), width=1)),
+        "simulated": lambda: Style(None, SYMBOLS[mode], {"irs": 6}.get(mode, 8), thin, pg.mkBrush(None)),
+        "optimum": lambda: Style(None, "star", 15, pg.mkPen(theme.base, width=0.8), solid),
+        "answer": lambda: Style(None, "d", 14, pg.mkPen(colour, width=1.6), pg.mkBrush(None)),
+        "path": lambda: Style(pg.mkPen(blend(colour, theme.base, 0.5), width=1), "o", 4, thin, solid),
+        "chosen": lambda: Style(None, "o", 20, pg.mkPen(theme.text, width=2), pg.mkBrush(None)),
+        "points": lambda: Style(None, SYMBOLS[mode], 10, pg.mkPen(theme.base), solid),
+    }[kind]()

@@ -1,0 +1,146 @@
+"""Lays the report out on A4 pages."""
+
+import datetime
+import html
+from pathlib import Path
+
+from PySide6.QtCore import QMarginsF, QRectF, QSizeF, Qt, QUrl
+from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtWidgets import QApplication
+
+from engine import __version__
+from engine.files import write_atomically
+from engine.modes import IRS_MODELS
+from engine.presentation import advice
+from engine.presentation.tables import inputs_tables, modes_table, optimum_table
+from engine.scenario.model import Scenario
+from uavirs_gui.map.heat import Frame
+from uavirs_gui.map.panel import map_key, view_for_print
+from uavirs_gui.map.plan import PlanView
+from uavirs_gui.map.side import SideView
+from uavirs_gui.panels.tables import BUDGET_NOTE
+from uavirs_gui.plots.canvas import Canvas
+from uavirs_gui.plots.export import for_print, memory_file
+from uavirs_gui.report.content import Content, assumptions
+from uavirs_gui.theme import LIGHT
+from uavirs_gui.widgets import paragraphs_html, table_html
+
+_DOTS_PER_INCH = 96
+_WIDTH, _FOOTER = 660, 26
+_VIEWS = ((PlanView, (_WIDTH, 500)), (SideView, (_WIDTH, 360)))
+
+
+def map_frames(scenario: Scenario) -> tuple[Frame, Frame]:
+    """What the report's map and side view will show, which only the widgets know."""
+    frames = []
+    for kind, size in _VIEWS:
+        view = kind(LIGHT)
+        view.lay_out_unseen(*size)
+        view.show_scenario(scenario)
+        view.fit()
+        frames.append(view.frame)
+        view.discard()
+    return frames[0], frames[1]
+
+
+def _heading(text: str, new_page: bool = False) -> str:
+    return f'<h3 style="margin:14px 0 6px 0;{"page-break-before:always" * new_page}">{text}</h3>'
+
+
+def _text(*lines: str, colour: str = LIGHT.text, bullet: str = "") -> str:
+    return '<p style="font-size:4px;margin:0">&nbsp;</p>' + paragraphs_html(lines, colour, bullet)
+
+
+def _picture(document: QTextDocument, canvas: Canvas) -> str:
+    name = f"picture-{id(canvas)}-{(image := canvas.image(3)).cacheKey()}"
+    document.addResource(QTextDocument.ResourceType.ImageResource.value, QUrl(name), image)
+    return f'<p style="margin:0"><img src="{name}" width="{canvas.width()}" height="{canvas.height()}"></p>'
+
+
+def _summary(content: Content) -> list[str]:
+    scenario, optimum = content.present.scenario, content.optimum
+    return [
+        f'<h1 style="margin:0">{html.escape(scenario.name)}</h1>',
+        _text(scenario.description, colour=LIGHT.muted),
+        _heading("Recommendation"),
+        f'<p style="font-size:large;margin:0"><b>{html.escape(advice.headline(optimum))}</b></p>',
+        _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
+        _heading("Each mode at its best"),
+        table_html(optimum_table(optimum), LIGHT),
+        _heading("The design as it stands"),
+        table_html(modes_table(content.present), LIGHT),
+        _text(" ".join([*advice.evaluation_notes(content.present), advice.TABLE_KEY]), colour=LIGHT.muted),
+        _heading("Warnings"),
+        _text(*content.warnings, colour=LIGHT.warning, bullet="• ") if content.warnings else _text("None."),
+    ]
+
+
+def _pictures(document: QTextDocument, content: Content) -> list[str]:
+    scenario, best = content.present.scenario, content.optimum.best
+    parts = []
+    titles = f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", "Side view"
+    for (kind, size), heat, title in zip(_VIEWS, (content.plan, content.side), titles, strict=True):
+        with view_for_print(kind, scenario, heat, best.design if best.feasible else None, size) as view:
+            parts += [_heading(title, new_page=kind is PlanView), _picture(document, view)]
+    parts.append(_text(map_key(content.plan), colour=LIGHT.muted))
+    for title, charts in (
+        ("Against height", content.against_height),
+        ("Against the number of elements", content.against_elements),
+    ):
+        with for_print(charts, 2, _WIDTH, 195) as grid:
+            parts += [_heading(title, new_page=charts is content.against_height), _picture(document, grid)]
+    return parts
+
+
+def _workings(content: Content) -> list[str]:
+    scenario = content.present.scenario
+    tables = [table_html(table, LIGHT, padding=1) + _text() for table in inputs_tables(scenario)]
+    cells = "".join(
+        f'<td width="33%">{"".join(part)}</td>'
+        for part in (tables[:3], tables[3:6] + tables[8:9], tables[6:8] + tables[9:])
+    )
+    model = f"The surface's distribution: {IRS_MODELS[content.present.irs_model].lower()}."
+    return [
+        _heading("Link budget", new_page=True),
+        table_html(content.budget, LIGHT),
+        _text(BUDGET_NOTE, colour=LIGHT.muted),
+        _heading("Power"),
+        table_html(content.power, LIGHT),
+        _heading("Assumptions"),
+        _text(model, *assumptions(scenario), bullet="• "),
+        _heading("Inputs", new_page=True),
+        f'<table width="100%" cellpadding="4" style="font-size:10px"><tr>{cells}</tr></table>',
+    ]
+
+
+def write_report(content: Content, path: Path) -> None:
+    scenario, font = content.present.scenario, QApplication.font()
+    font.setPixelSize(11)
+    footer = f"UAV-IRS Planner {__version__} · seed {scenario.simulation.seed} · {datetime.date.today().isoformat()}"
+    with memory_file() as file:
+        writer = QPdfWriter(file)
+        writer.setResolution(_DOTS_PER_INCH)
+        writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+        writer.setPageMargins(QMarginsF(17, 14, 17, 10), QPageLayout.Unit.Millimeter)
+        writer.setTitle(scenario.name)
+        writer.setCreator(f"UAV-IRS Planner {__version__}")
+        width, height = writer.width(), writer.height() - _FOOTER
+        document = QTextDocument(documentMargin=0, defaultFont=font, useDesignMetrics=True)
+        document.documentLayout().setPaintDevice(writer)
+        parts = [*_summary(content), *_pictures(document, content), *_workings(content)]
+        document.setHtml(f'<body style="color:{LIGHT.text}">{"".join(parts)}</body>')
+        document.setPageSize(QSizeF(width, height))
+        with QPainter(writer) as painter:
+            for page in range(document.pageCount()):
+                if page:
+                    writer.newPage()
+                painter.save()
+                painter.translate(0, -page * height)
+                document.drawContents(painter, QRectF(0, page * height, width, height))
+                painter.restore()
+                painter.setFont(font)
+                painter.setPen(QColor(LIGHT.muted))
+                line = QRectF(0, height + 8, width, _FOOTER - 8)
+                painter.drawText(line, Qt.AlignmentFlag.AlignLeft, footer)
+                painter.drawText(line, Qt.AlignmentFlag.AlignRight, f"Page {page + 1} of {document.pageCount()}")
+    write_atomically(path, bytes(file.data().data()))

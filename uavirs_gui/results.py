@@ -1,0 +1,86 @@
+"""The results that several panels share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject
+
+from engine.analysis.caveats import warnings_for
+from engine.evaluation import Evaluation, evaluate
+from engine.optimization.design import Design
+from engine.optimization.optimum import Optimum, optimize
+from engine.presentation.curves import simulated
+from engine.progress import Progress
+from engine.scenario.model import Scenario
+from uavirs_gui.document import Document
+from uavirs_gui.feed import AFTER_A_PAUSE_MS, AT_ONCE_MS, WHEN_IDLE_MS, Feed
+from uavirs_gui.jobs import Jobs, Publish
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Point:
+    evaluation: Evaluation
+    warnings: list[str]
+
+
+def _point(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Point:
+    return Point(evaluate(*inputs, progress), warnings_for(*inputs))
+
+
+def _optimum(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Optimum:
+    return optimize(*inputs, progress)
+
+
+def _simulation(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Evaluation:
+    return simulated(evaluate(*inputs), progress, publish)
+
+
+class Results(QObject):
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self.document, self.jobs = document, jobs
+        self._feeds: list[Feed[Any]] = []
+        self._has_started = False
+        self.point = self.feed("Analysing", self.inputs, _point)
+        self.optimum = self.feed("Optimising", self.inputs, _optimum, AFTER_A_PAUSE_MS)
+        self.simulation = self.feed("Simulating", self._simulation_inputs, _simulation, WHEN_IDLE_MS)
+        self.point.changed.connect(self.simulation.refresh)
+        document.changed.connect(self.refresh)
+
+    def inputs(self) -> tuple[Scenario, str]:
+        return self.document.scenario, self.document.irs_model
+
+    def _simulation_inputs(self) -> tuple[Scenario, str] | None:
+        # Loading numba would hold up the first analytic results.
+        return self.inputs() if self.document.scenario.simulation.trials and self.point.current else None
+
+    def feed(
+        self,
+        label: str,
+        inputs: Callable[[], Any],
+        compute: Callable[[Any, Progress, Publish], T],
+        delay_ms: int = AT_ONCE_MS,
+    ) -> Feed[T]:
+        """A feed that is refreshed whenever the document changes."""
+        feed = Feed(self.jobs, label, lambda: inputs() if self._has_started else None, compute, delay_ms)
+        self._feeds.append(feed)
+        return feed
+
+    def start(self) -> None:
+        """Nothing is computed before this, so that the window is painted first."""
+        self._has_started = True
+        self.refresh()
+
+    def refresh(self) -> None:
+        for feed in self._feeds:
+            feed.refresh()
+
+    @property
+    def is_settled(self) -> bool:
+        return self._has_started and not self.jobs.running and not any(feed.is_busy for feed in self._feeds)
+
+    def apply(self, design: Design) -> None:
+        self.document.edit(design.applied_to(self.document.scenario), "applying the design")

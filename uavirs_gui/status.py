@@ -1,0 +1,38 @@
+"""The status bar: what is under the cursor, what is being computed, and Cancel."""
+
+import time
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+
+from uavirs_gui.jobs import Jobs
+from uavirs_gui.widgets import plain_label
+
+_WORTH_SHOWING_S = 0.15
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self.cursor_label, self.activity = plain_label(), plain_label()
+        self.cursor_label.setMinimumWidth(1)
+        self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress")
+        self.progress.setFixedSize(140, 12)
+        self.cancel_button = QToolButton(text="Cancel", toolTip="Stop all computing (Ctrl+.)")
+        self.cancel_button.clicked.connect(jobs.cancel_all)
+        self.setMinimumHeight(self.cancel_button.sizeHint().height() + 6)  # so that it does not jump
+        self.addWidget(self.cursor_label, 1)
+        for widget in (self.activity, self.progress, self.cancel_button):
+            self.addPermanentWidget(widget)
+        timer = QTimer(self, interval=100)
+        timer.timeout.connect(self.follow_jobs)
+        timer.start()
+        self.follow_jobs()
+
+    def follow_jobs(self) -> None:
+        running = [job for job in self._jobs.running if time.monotonic() - job.started > _WORTH_SHOWING_S]
+        self.activity.setText(", ".join(dict.fromkeys(job.label for job in running)) + "…" * bool(running))
+        self.progress.setValue(round(1000 * min((job.fraction for job in running), default=0)))
+        for widget in (self.activity, self.progress, self.cancel_button):
+            widget.setVisible(bool(running))

@@ -1,0 +1,143 @@
+"""The main window, which only puts the parts together."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPaintEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QWidget
+
+from engine.locations import resource
+from engine.scenario.model import Scenario
+from engine.scenario.presets import OPENING_EXAMPLE, examples
+from engine.scenario.reading import ScenarioFile, read_scenario
+from uavirs_gui import settings
+from uavirs_gui.document import Document
+from uavirs_gui.editor.form import ScenarioForm
+from uavirs_gui.files import Files
+from uavirs_gui.jobs import Jobs
+from uavirs_gui.map.panel import MapPanel
+from uavirs_gui.menus import build_menus
+from uavirs_gui.messages import MessageBar
+from uavirs_gui.panels.gallery import Gallery
+from uavirs_gui.panels.panel import Panel
+from uavirs_gui.panels.recommendation import RecommendationPanel
+from uavirs_gui.panels.tabs import ResultTabs
+from uavirs_gui.results import Results
+from uavirs_gui.status import StatusBar
+from uavirs_gui.widgets import column, holding
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, remembers_layout: bool = True) -> None:
+        super().__init__()
+        self._remembers_layout, self._was_painted = remembers_layout, False
+        self.setWindowIcon(QIcon(str(resource("icons", "uavirs.svg"))))
+        self.setAcceptDrops(True)
+        self.document = Document(read_scenario(examples()[OPENING_EXAMPLE]), self)
+        self.jobs, self.messages = Jobs(self), MessageBar()
+        self.results = Results(self.document, self.jobs)
+        self.files = Files(self, self.results, self.messages)
+        self.status = StatusBar(self.jobs)
+        self.form, self.recommendation = ScenarioForm(self.document), RecommendationPanel(self.results)
+        self.map, self.tabs = MapPanel(self.results), ResultTabs(self.results)
+        self.gallery: Gallery | None = None
+
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self.splitter.addWidget(self.map)
+        self.splitter.addWidget(self.tabs)
+        self.setCentralWidget(holding(column(self.messages, self.splitter, stretched=self.splitter)))
+        self.setStatusBar(self.status)
+        self.docks = [self._dock("Scenario", self.form), self._dock("Recommendation", self.recommendation)]
+        build_menus(self)
+
+        self._adopt(self.map)
+        self.tabs.panel_made.connect(self._adopt)
+        self.tabs.open_current()
+        self.jobs.failed.connect(self.messages.error)
+        self.form.failed.connect(self.messages.error)
+        for signal in (self.document.changed, self.document.saved):
+            signal.connect(self._show_title)
+        self._show_title()
+        self.resize(1366, 768)
+        self.reset_layout()
+        if remembers_layout:
+            self.resize(
+                self.size().boundedTo(self.screen().availableSize()).expandedTo(self.screen().availableSize() * 0.75)
+            )
+            self._recall_layout()
+
+    def _dock(self, title: str, content: QWidget) -> QDockWidget:
+        dock = QDockWidget(title, self, objectName=title)
+        dock.setWidget(content)
+        return dock
+
+    def _adopt(self, panel: Panel) -> None:
+        panel.failed.connect(self.messages.error)
+        panel.cursor_text.connect(self.status.cursor_label.setText)
+
+    def _show_title(self) -> None:
+        document = self.document
+        name = document.scenario.name + (f" ({document.path.name})" if document.path else "")
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — UAV-IRS Planner")
+        self.setWindowModified(document.is_modified)
+
+    def reset_layout(self) -> None:
+        areas = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+        for dock, area in zip(self.docks, areas, strict=True):
+            dock.setFloating(False)
+            self.addDockWidget(area, dock)
+            dock.show()
+        letter = self.fontMetrics().averageCharWidth()
+        self.resizeDocks(self.docks, [44 * letter, 58 * letter], Qt.Orientation.Horizontal)
+        self.splitter.setSizes([4400, 5600])
+
+    def _recall_layout(self) -> None:
+        for name, restore in (
+            ("geometry", self.restoreGeometry),
+            ("docks", self.restoreState),
+            ("split", self.splitter.restoreState),
+        ):
+            if stored := settings.recall(name):
+                restore(QByteArray.fromHex(stored.encode("ascii", "ignore")))
+
+    def show_figure(self, number: int) -> None:
+        if self.gallery is None:
+            self.gallery = Gallery(self.results, self)
+            self._adopt(self.gallery)
+            self.gallery.opened_as_scenario.connect(self._open_figure)
+        self.gallery.show_figure(number)
+
+    def _open_figure(self, scenario: Scenario, irs_model: str) -> None:
+        if self.files.show(ScenarioFile(scenario, "")) and self.gallery:
+            self.document.set_irs_model(irs_model)
+            self.gallery.hide()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._was_painted:
+            self._was_painted = True
+            QTimer.singleShot(0, self.results, self.results.start)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if paths:  # later, so that a question does not hold up the program that the file came from
+            QTimer.singleShot(0, self, lambda: self.files.open_dropped(paths[0]))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        if self._remembers_layout:
+            states = {"geometry": self.saveGeometry(), "docks": self.saveState(), "split": self.splitter.saveState()}
+            settings.remember(**{name: bytes(state.data()).hex() for name, state in states.items()})
+        self.shut_down()
+        self.files.recovery.close()
+
+    def shut_down(self) -> None:
+        if self.gallery:
+            self.gallery.hide()
+        self.jobs.close()
