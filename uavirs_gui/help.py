@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QPlainTextEdit,
 from engine import __version__
 from engine.locations import manual_folder
 from engine.log import log_path
-from uavirs_gui.widgets import column, plain_label, row
+from uavirs_gui.widgets import column, configured, plain_label, row
 
 PAGES = ("guide", "scenario", "command-line", "sites", "model", "optimisation", "simulation", "paper", "installing")
 _LIBRARIES = ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba")
@@ -35,7 +35,10 @@ class Manual(QDialog):
         self.setWindowTitle("UAV-IRS Planner manual")
         self.resize(980, 680)
         self._paths = [manual_folder() / f"{name}.md" for name in PAGES]
-        self.contents, self.browser = QListWidget(accessibleName="Pages", spacing=2), _Browser(openExternalLinks=True)
+        self.contents, self.browser = (
+            configured(QListWidget(), accessibleName="Pages", spacing=2),
+            _Browser(openExternalLinks=True),
+        )
         self.contents.addItems([path.read_text("utf-8").partition("\n")[0].lstrip("# ") for path in self._paths])
         self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 24)
         self.browser.document().setDocumentMargin(12)
@@ -69,7 +72,7 @@ def show_log(parent: QWidget) -> None:
         text = log_path().read_text("utf-8", errors="replace")
     except OSError:
         text = ""
-    dialog, view = QDialog(parent), QPlainTextEdit(text or "Nothing has been logged.", readOnly=True)
+    dialog, view = QDialog(parent), configured(QPlainTextEdit(text or "Nothing has been logged."), readOnly=True)
     dialog.setWindowTitle("Log")
     dialog.resize(860, 520)
     dialog.setLayout(column(plain_label(str(log_path())), view, margin=6))
@@ -86,6 +89,7 @@ def show_about(parent: QWidget) -> None:
     box.setText(f"UAV-IRS Planner {__version__}")
     box.setInformativeText(
         "After Shafique, Tabassum and Hossain, “Optimization of Wireless Relaying With Flexible UAV-Borne "
-        f"Reflecting Surfaces”, with corrections.\n\n{', '.join(versions)}.\n\nQt and PySide6 are used under the LGPL, version 3."
+        f"Reflecting Surfaces”, with corrections.\n\n{', '.join(versions)}.\n\n"
+        "Qt and PySide6 are used under the LGPL, version 3."
     )
     _show(box)

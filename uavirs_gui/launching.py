@@ -70,7 +70,11 @@ def open_window(options: Namespace) -> int:
     if options.scenario:
         window.files.open_dropped(options.scenario)
     window.files.offer_recovery()
-    return app.exec()
+    status = app.exec()
+    sys.excepthook = sys.__excepthook__
+    window.hide()
+    window.destroy_now()
+    return status
 
 
 def _screenshot(options: Namespace) -> None:
@@ -90,6 +94,7 @@ def _screenshot(options: Namespace) -> None:
         write_atomically(options.screenshot, png_bytes(window.grab().toImage()))
     finally:
         window.close()
+        window.destroy_now()
 
 
 def write_files(options: Namespace) -> int:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
 
 from uavirs_gui.theme import blend, current_theme
-from uavirs_gui.widgets import column, plain_label, row
+from uavirs_gui.widgets import column, configured, plain_label, row
 
 _MOST_MESSAGES = 3
 _MOST_NOTICES = 4
@@ -68,7 +68,7 @@ class MessageBar(QWidget):
             button = QPushButton(label)
             button.clicked.connect(partial(self._choose, message, choose))
             message.contents.addWidget(button)
-        close = QToolButton(text="×", autoRaise=True, toolTip="Dismiss", accessibleName="Dismiss")
+        close = configured(QToolButton(), text="×", autoRaise=True, toolTip="Dismiss", accessibleName="Dismiss")
         close.clicked.connect(partial(self._remove, message))
         message.contents.addWidget(close)
         self.messages.append(message)

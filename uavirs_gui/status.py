@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from uavirs_gui.jobs import Jobs
-from uavirs_gui.widgets import plain_label
+from uavirs_gui.widgets import configured, plain_label
 
 _WORTH_SHOWING_S = 0.15
 
@@ -17,9 +17,9 @@ class StatusBar(QStatusBar):
         self._jobs = jobs
         self.cursor_label, self.activity = plain_label(), plain_label()
         self.cursor_label.setMinimumWidth(1)
-        self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress")
+        self.progress = configured(QProgressBar(), maximum=1000, textVisible=False, accessibleName="Progress")
         self.progress.setFixedSize(140, 12)
-        self.cancel_button = QToolButton(text="Cancel", toolTip="Stop all computing (Ctrl+.)")
+        self.cancel_button = configured(QToolButton(), text="Cancel", toolTip="Stop all computing (Ctrl+.)")
         self.cancel_button.clicked.connect(jobs.cancel_all)
         self.setMinimumHeight(self.cancel_button.sizeHint().height() + 6)  # so that it does not jump
         self.addWidget(self.cursor_label, 1)

@@ -1,6 +1,7 @@
 """Colours and line styles. Each mode keeps its own everywhere; the hues are Okabe and Ito's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette, QPen
@@ -30,15 +31,20 @@ class Theme:
     error: str
     warning: str
     modes: dict[str, str]
+    pixel_ratio: float = 1.0  # Qt measures such pens in device pixels, which would make hairlines at 4K
 
     def colour(self, mode: str, shade: int = 0) -> QColor:
         share = _SHADES[shade % MOST_SHADES][0]
         return blend(self.modes.get(mode, self.text), self.base if share > 0 else self.text, abs(share))
 
-    def pen(self, mode: str, shade: int = 0) -> QPen:
-        width = _SHADES[shade % MOST_SHADES][1] * (1 if mode else 0.6)
-        pen = QPen(self.colour(mode, shade), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap)
+    def line(self, colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        """A pen whose width does not change with the zoom."""
+        pen = QPen(QColor(colour), width * self.pixel_ratio, style, Qt.PenCapStyle.FlatCap)
         pen.setCosmetic(True)
+        return pen
+
+    def pen(self, mode: str, shade: int = 0) -> QPen:
+        pen = self.line(self.colour(mode, shade), _SHADES[shade % MOST_SHADES][1] * (1 if mode else 0.6))
         if _DASHES[mode]:
             pen.setDashPattern(_DASHES[mode])
         return pen
@@ -69,6 +75,11 @@ DARK = Theme(
 )  # fmt: skip
 
 THEME_CHOICES = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
+
+
+@cache
+def at_pixel_ratio(theme: Theme, ratio: float) -> Theme:
+    return replace(theme, pixel_ratio=ratio)
 
 
 def current_theme() -> Theme:

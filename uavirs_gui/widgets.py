@@ -1,7 +1,9 @@
 """Small widgets that the panels share. Whatever text they are given stays text."""
 
 import html
+import re
 from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
@@ -11,7 +13,17 @@ from engine.modes import MODE_NAMES
 from engine.presentation.tables import Table
 from uavirs_gui.theme import Theme, blend, current_theme
 
+T = TypeVar("T")
+
+GAP_HTML = '<p style="font-size:4px;margin:0">&nbsp;</p>'
 _MODE_OF_HEADING = {name: mode for mode, name in MODE_NAMES.items()}
+
+
+def configured(target: T, **properties: object) -> T:
+    """Sets Qt properties by name. Constructors take them too, but their type stubs list only a few."""
+    for name, value in properties.items():
+        getattr(target, f"set{name[0].upper()}{name[1:]}")(value)
+    return target
 
 
 def table_html(table: Table, theme: Theme, padding: int = 2) -> str:
@@ -45,8 +57,13 @@ def table_html(table: Table, theme: Theme, padding: int = 2) -> str:
     return f'<table width="100%" cellspacing="0" cellpadding="{padding}">{"".join(lines)}</table>'
 
 
+def text_html(text: str) -> str:
+    """Escaped, with each number kept on one line with its unit."""
+    return re.sub(r"(?<=\d) (?=(m|W|Wh|s|min|dBm?|[kMG]?bit/s)\b)", "&nbsp;", html.escape(text))
+
+
 def paragraphs_html(lines: Iterable[str], colour: str, bullet: str = "") -> str:
-    return "".join(f'<p style="color:{colour};margin:0 0 4px 0">{bullet}{html.escape(line)}</p>' for line in lines)
+    return "".join(f'<p style="color:{colour};margin:0 0 4px 0">{bullet}{text_html(line)}</p>' for line in lines)
 
 
 def plain_label(text: str = "", bold: bool = False, wrap: bool = False) -> QLabel:
@@ -125,7 +142,8 @@ class ChoiceBox(QComboBox):
     """Values with labels. The wheel scrolls the page past it, and never changes it by accident."""
 
     def __init__(self, options: Mapping[str, str], tip: str, letters: int = 0) -> None:
-        super().__init__(toolTip=tip, accessibleName=tip, focusPolicy=Qt.FocusPolicy.StrongFocus)
+        super().__init__()
+        configured(self, toolTip=tip, accessibleName=tip, focusPolicy=Qt.FocusPolicy.StrongFocus)
         for value, label in options.items():
             self.addItem(label, value)
         if letters:
@@ -177,6 +195,6 @@ def holding(layout: QLayout) -> QWidget:
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area = configured(QScrollArea(), widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
     area.setWidget(holding(layout))
     return area

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import shiboken6
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QWidget
@@ -22,9 +23,10 @@ from uavirs_gui.panels.gallery import Gallery
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.panels.recommendation import RecommendationPanel
 from uavirs_gui.panels.tabs import ResultTabs
+from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.results import Results
 from uavirs_gui.status import StatusBar
-from uavirs_gui.widgets import column, holding
+from uavirs_gui.widgets import column, configured, holding
 
 
 class MainWindow(QMainWindow):
@@ -67,7 +69,7 @@ class MainWindow(QMainWindow):
             self._recall_layout()
 
     def _dock(self, title: str, content: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self, objectName=title)
+        dock = configured(QDockWidget(title, self), objectName=title)
         dock.setWidget(content)
         return dock
 
@@ -141,3 +143,9 @@ class MainWindow(QMainWindow):
         if self.gallery:
             self.gallery.hide()
         self.jobs.close()
+
+    def destroy_now(self) -> None:
+        """After it has closed. See `Canvas.discard`."""
+        for canvas in self.findChildren(Canvas):
+            canvas.discard()
+        shiboken6.delete(self)

@@ -1,5 +1,6 @@
 """Results over a plane: the ground, or the upright plane through the two stations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,25 +30,14 @@ class ResultMap:
     def best_mode(self) -> Array:
         return best_mode(self.scenario.requirement, self.modes).reshape(len(self.across_m), -1)
 
-    def _grid(self, by_mode: dict[str, Array], mode: str) -> Array:
-        grids = np.array(list(by_mode.values())).reshape(len(by_mode), len(self.across_m), -1)
-        if mode == "best":
-            return np.take_along_axis(grids, self.best_mode()[None], axis=0)[0]
-        return grids[list(by_mode).index(mode)]
-
     def values(self, quantity: str, mode: str) -> Array:
-        """A field of `Metrics`, for a mode or for the "best" at each place."""
-        return self._grid({name: getattr(metrics, quantity) for name, metrics in self.modes.items()}, mode)
+        """A field of `Metrics`."""
+        return np.reshape(getattr(self.modes[mode], quantity), (len(self.across_m), -1))
 
-    def shortfall(self, mode: str) -> Array | None:
-        """Crosses zero where the requirement is just met. None if there is no constraint."""
-        each = {name: shortfalls(self.scenario.requirement, metrics) for name, metrics in self.modes.items()}
-        if not any(each.values()):
-            return None
-        worst = {name: np.maximum.reduce(list(found.values())) for name, found in each.items()}
-        if mode == "best":
-            return np.minimum.reduce(list(worst.values())).reshape(len(self.across_m), -1)
-        return self._grid(worst, mode)
+    def shortfall(self, modes: Sequence[str]) -> Array | None:
+        """Crosses zero where the best of `modes` just meets the requirement. None if there is no constraint."""
+        each = [list(shortfalls(self.scenario.requirement, self.modes[mode]).values()) for mode in modes]
+        return np.max(each, axis=1).min(axis=0).reshape(len(self.across_m), -1) if each[0] else None
 
 
 @dataclass(frozen=True)

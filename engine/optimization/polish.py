@@ -1,5 +1,6 @@
 """From a point of the coarse grid to the constrained optimum nearby, by sequential quadratic programming."""
 
+import contextlib
 from collections.abc import Callable
 from itertools import product
 
@@ -16,6 +17,7 @@ _STEP = 2e-4  # of the finite differences: well above the tables' roughness of 1
 _MARGIN = 2e-6  # inside each constraint, so that the answer meets it rather than grazes it
 _FIRST_PATTERN_STEP = 0.15
 _MOST_PATTERN_ROUNDS = 30
+_MOST_CALLS = 45
 _LOGGED = [HEIGHT, ELEMENTS]
 
 
@@ -26,6 +28,10 @@ def _to_scaled(point: Array) -> Array:
     return scaled
 
 
+class _GiveUp(Exception):
+    pass
+
+
 class _Local:
     """The measure and its gradient over the free coordinates, with N made continuous by interpolation."""
 
@@ -34,6 +40,8 @@ class _Local:
         self.free = np.flatnonzero(bounds[0] < bounds[1])
         self.low, self.high = _to_scaled(bounds)[:, self.free]
         self._last: tuple[bytes, Array, Array] | None = None
+        self._calls_left = _MOST_CALLS
+        self.best, self._best_rank = self.low, (np.inf, np.inf)
 
     def points(self, x: Array) -> Array:
         """Shape (n, free) to (n, 4), landing exactly on a bound that is reached."""
@@ -48,8 +56,22 @@ class _Local:
     def __call__(self, x: Array) -> tuple[Array, Array]:
         """Values (rows,) and Jacobian (rows, free)."""
         if self._last is None or self._last[0] != x.tobytes():
-            self._last = (x.tobytes(), *self._differentiate(np.clip(x, self.low, self.high)))
+            if not self._calls_left or not np.isfinite(x).all():
+                raise _GiveUp
+            self._calls_left -= 1
+            values, jacobian = self._differentiate(inside := np.clip(x, self.low, self.high))
+            self._last = x.tobytes(), values, jacobian
+            rank = float(np.maximum(values[1:] + _MARGIN / 2, 0).sum()), float(values[0])
+            if rank < self._best_rank:
+                self.best, self._best_rank = inside, rank
         return self._last[1:]
+
+    def run(self, solver: Callable[["_Local", Array], None], start: Array) -> Array:
+        """The best point seen so far. At a kink a solver would flounder for hundreds of calls, so it is cut off."""
+        self._calls_left = _MOST_CALLS
+        with contextlib.suppress(_GiveUp):
+            solver(self, start)
+        return self.best
 
     def _differentiate(self, x: Array) -> tuple[Array, Array]:
         count, steps = len(x), _STEP * np.diag(self.free != ELEMENTS)
@@ -71,11 +93,11 @@ class _Local:
         return values[:, 0], jacobian
 
 
-def _least_shortfall(local: _Local, start: Array) -> Array:
+def _least_shortfall(local: _Local, start: Array) -> None:
     """Minimise the sum of the shortfalls, each through a slack variable."""
     count, slacks = len(start), np.maximum(local(start)[0][1:] + 2 * _MARGIN, 0)
     gradient = np.append(np.zeros(count), np.ones(len(slacks)))
-    result = scipy.optimize.minimize(
+    scipy.optimize.minimize(
         lambda x: (x @ gradient, gradient),
         np.append(start, slacks),
         jac=True,
@@ -86,12 +108,11 @@ def _least_shortfall(local: _Local, start: Array) -> Array:
             "fun": lambda x: x[count:] - local(x[:count])[0][1:] - 2 * _MARGIN,
             "jac": lambda x: np.hstack([-local(x[:count])[1][1:], np.eye(len(slacks))]),
         },
-        options={"maxiter": 40, "ftol": 1e-8},
+        options={"ftol": 1e-8},
     )
-    return np.asarray(result.x[:count])
 
 
-def _least_cost(local: _Local, start: Array) -> Array:
+def _least_cost(local: _Local, start: Array) -> None:
     """A constraint that cannot be met is held where it is."""
     values, jacobian = local(start)
     limits = np.where(values[1:] > 0, values[1:], -_MARGIN)
@@ -101,16 +122,15 @@ def _least_cost(local: _Local, start: Array) -> Array:
         "fun": lambda x: limits - local(x)[0][1:],
         "jac": lambda x: -local(x)[1][1:],
     }
-    result = scipy.optimize.minimize(
+    scipy.optimize.minimize(
         lambda x: (scale * (local(x)[0][0] - values[0]), scale * local(x)[1][0]),
         start,
         jac=True,
         method="SLSQP",
         bounds=list(zip(local.low, local.high, strict=True)),
         constraints=[constraint] if len(limits) else [],
-        options={"maxiter": 50, "ftol": 3e-7 if len(limits) else 1e-8 * scale},
+        options={"ftol": 3e-7 if len(limits) else 1e-8 * scale},
     )
-    return np.asarray(result.x)
 
 
 def _descend(measure: Measure, bounds: Array, start: Array) -> list[Array]:
@@ -120,9 +140,9 @@ def _descend(measure: Measure, bounds: Array, start: Array) -> list[Array]:
         return [start]
     way = [np.clip(_to_scaled(start)[local.free], local.low, local.high)]
     if (local(way[-1])[0][1:] > 0).any():
-        way.append(_least_shortfall(local, way[-1]))
-    way.append(_least_cost(local, way[-1]))
-    return list(local.points(np.array([x for x in way if np.isfinite(x).all()])))
+        way.append(local.run(_least_shortfall, way[-1]))
+    way.append(local.run(_least_cost, way[-1]))
+    return list(local.points(np.array(way)))
 
 
 def polish(measure: Measure, box: Box, start: Array) -> list[Array]:

@@ -29,7 +29,7 @@ WEAK_AND_STRONG: Family = {
 }
 ELEMENT_POWERS: Family = {f"{watts:g} W each": {"irs.element_power_w": watts} for watts in (1.08, 0.108, 10.8)}
 SWEPT = {
-    "irs.elements": np.unique(sweep_values("irs.elements", 5, 2000, 80, log=True)),
+    "irs.elements": np.unique(sweep_values("irs.elements", 1, 2000, 90, log=True)),
     "uav.height_m": np.linspace(50, 1000, 97),
 }
 _EFFICIENCY_AXIS = Axis("Best efficiency", "kbit/J")
@@ -80,7 +80,8 @@ def best_elements_by_distance(scenario: Scenario, irs_model: str) -> BestElement
 
 
 def best_elements_charts(scenario: Scenario, irs_model: str, progress: Progress) -> list[Chart]:
-    counts, efficiencies = [], []
+    counts: list[Series] = []
+    efficiencies: list[Series] = []
     for shade, (strength, watts) in enumerate([("medium", 1.08), ("weak", 1.08), ("medium", 0.108), ("weak", 0.108)]):
         progress.report(shade / 4)
         best = best_elements_by_distance(

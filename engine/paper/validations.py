@@ -52,7 +52,7 @@ def density_of_the_sum(scenario: Scenario, irs_model: str, progress: Progress) -
         counted = sweep(each, THRESHOLD, edges_db).with_simulation(100_000, progress=progress.step(index, 3))
         series = density_series(Curves(sweep(each, THRESHOLD, fine_db), counted), "irs", "Exact", to_power)
         approximate = density_series(Curves(sweep(each, THRESHOLD, fine_db, approximation)), "irs", name, to_power)
-        series.append(replace(approximate[0], mode=""))
+        series.append(replace(approximate[0], mode="", shade=int(irs_model == "printed")))
         charts.append(Chart(Axis("Z²", "no unit"), Axis("Density", "no unit"), tuple(series), title=f"N = {count}"))
     return charts
 
@@ -78,7 +78,7 @@ def height_objectives(mode: str, scenario: Scenario, irs_model: str, progress: P
     x = np.linspace(scenario.uav.min_height_m, scenario.uav.max_height_m, 191)
     for strength in SIGHT:
         progress.check()
-        each = with_sight(scenario, strength)
+        each = with_values(with_sight(scenario, strength), {"uav.height_m": 100})  # where the iterations start
         true_db = heights.true_mean_snr_db(each, mode, irs_model)(x)
         if mode == "irs":
             objective, per_db = heights.surface_objective(each), NEPERS_PER_DB

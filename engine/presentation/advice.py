@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from engine.analysis.caveats import accuracy
 from engine.evaluation import Evaluation
-from engine.modes import MODE_PHRASES, SMALLEST_OUTAGE, uses_surface
+from engine.modes import MODE_NAMES, MODE_PHRASES, SMALLEST_OUTAGE, uses_surface
 from engine.optimization.design import Design, Outcome
 from engine.optimization.drift import Drift
 from engine.optimization.optimum import Optimum
@@ -90,8 +90,8 @@ def evaluation_notes(evaluation: Evaluation) -> list[str]:
     chance = evaluation.irs_selection_probability.item()
     notes = [f"The surface gives more SNR per watt than the relay {100 * chance:.1f}% of the time."]
     if simulated := evaluation.simulated:
-        rare = [MODE_PHRASES[mode] for mode, result in simulated.modes.items() if result.rare_trials[0]]
-        sampling = f"; outage of {listed(rare)} by importance sampling" if rare else ""
+        rare = [MODE_NAMES[mode] for mode, result in simulated.modes.items() if result.rare_trials[0]]
+        sampling = f"; outage by importance sampling for {listed(rare)}" if rare else ""
         notes.append(f"Simulated with {simulated.trials[0]:,} trials and seed {simulated.seed}{sampling}.")
         if simulated.centre_error_db is not None:
             notes.append(

@@ -10,6 +10,7 @@ from engine.analysis.requirement import best_of
 from engine.arrays import Array
 from engine.evaluation import Evaluation, sweep
 from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE
+from engine.optimization.space import element_bounds
 from engine.presentation.charts import Axis, Chart, Guide, Series, field_axis
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import sweep_values
@@ -42,6 +43,7 @@ QUANTITIES = {
 Update = Callable[[Evaluation], None] | None
 
 MARKERS = 9
+_CLIFF_SCORES = (-3.1, -5.2, -7.0)  # outages near 1e-3, 1e-7 and 1e-12
 _TOO_FEW_OUTAGES = 100
 _MOST_RARE_TRIALS = 16_384  # about ±10% at 1e-9, which is smaller than a marker on a log axis
 
@@ -57,15 +59,24 @@ class Curves:
 
 def standard_values(scenario: Scenario, over: str, count: int) -> Array:
     """Heights or numbers of elements that span the allowed range and the present value."""
-    if over == "irs.elements":
-        ends = scenario.irs.min_elements, scenario.irs.max_elements, scenario.irs.elements
-    else:
-        ends = scenario.uav.min_height_m, scenario.uav.max_height_m, scenario.uav.height_m  # type: ignore[assignment]
+    uav = scenario.uav
+    ends = (
+        *(element_bounds(scenario) if over == "irs.elements" else (uav.min_height_m, uav.max_height_m)),
+        scenario.value(over),
+    )
     return np.unique(sweep_values(over, min(ends), max(ends), count, log=over == "irs.elements"))
 
 
-def marker_values(values: Array) -> Array:
-    return values[sorted({round(place) for place in np.linspace(0, len(values) - 1, MARKERS).tolist()})]
+def marker_values(lines: Evaluation) -> Array:
+    """Evenly spread, and a few more down the surface's cliff, which even ones would step over."""
+    assert lines.values is not None
+    values, scores = lines.values, lines.modes["irs"].outage_score
+    chosen = values[np.linspace(0, len(values) - 1, MARKERS).round().astype(int)].tolist()
+    for score in _CLIFF_SCORES:
+        for index in np.flatnonzero(np.diff(scores > score))[:1]:
+            share = (score - scores[index]) / (scores[index + 1] - scores[index])
+            chosen.append(values[index] + share * (values[index + 1] - values[index]))
+    return np.unique(np.rint(chosen).astype(int) if values.dtype.kind == "i" else chosen)
 
 
 def rare_trials_for(evaluation: Evaluation, trials: int) -> Array:
@@ -73,7 +84,7 @@ def rare_trials_for(evaluation: Evaluation, trials: int) -> Array:
     physical = evaluation.modes if evaluation.irs_model == "exact" else analyse(evaluation.batch)
     outages = np.array([metrics.outage for metrics in physical.values()])
     wanted = ((outages >= SMALLEST_OUTAGE) & (outages * trials < _TOO_FEW_OUTAGES)).any(axis=0)
-    return wanted * min(trials, _MOST_RARE_TRIALS)
+    return np.where(wanted, min(trials, _MOST_RARE_TRIALS), 0)
 
 
 def simulated(evaluation: Evaluation, progress: Progress = SILENT, on_update: Update = None) -> Evaluation:
@@ -85,8 +96,7 @@ def simulated(evaluation: Evaluation, progress: Progress = SILENT, on_update: Up
 
 def with_markers(lines: Evaluation, progress: Progress = SILENT, on_update: Update = None) -> Evaluation:
     """A sparser copy of a sweep, simulated."""
-    assert lines.values is not None
-    sparse = sweep(lines.scenario, lines.over, marker_values(lines.values), lines.irs_model, progress.quiet())
+    sparse = sweep(lines.scenario, lines.over, marker_values(lines), lines.irs_model, progress.quiet())
     return simulated(sparse, progress, on_update)
 
 

@@ -55,7 +55,7 @@ def objective_chart(optimum: Optimum, paper: PaperOptimum | None, over: str, pro
         for kind, x in points.items():
             batch = Batch.of(outcome.design.applied_to(scenario), {over: x})
             y = getattr(analyse(batch, optimum.irs_model, [mode], progress=progress.quiet())[mode], quantity.field)
-            series.append(Series(MODE_NAMES[mode], x, y, mode, kind))
+            series.append(Series(MODE_NAMES[mode] + " (not met)" * (not outcome.feasible), x, y, mode, kind))
     y_axis, factor = quantity.axis(max(each.y.max() for each in series))
     return Chart(
         field_axis(over, log=over == "irs.elements"),

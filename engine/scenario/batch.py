@@ -42,10 +42,11 @@ class Batch:
         size = max([self.size, *(np.size(value) for value in values.values())])
         return Batch(self.fields.model_copy(update=tables), size)
 
-    def subset(self, points: Array | slice) -> Batch:
-        arrays = {key: self.fields.value(key) for key in SWEEPABLE}
-        chosen = {key: value[points] for key, value in arrays.items() if np.size(value) > 1}
-        return Batch(self.fields, len(np.empty(self.size, dtype=bool)[points])).varied(chosen)
+    def subset(self, points: int | slice) -> Batch:
+        """A single index gives a batch of plain numbers."""
+        values = {key: self.fields.value(key) for key in SWEEPABLE}
+        chosen = {key: self.column(value)[points] for key, value in values.items() if isinstance(value, np.ndarray)}
+        return Batch(self.fields, np.size(self.column(0)[points])).varied(chosen)
 
     def column(self, value: Any) -> Array:
         """`value` with one entry for each point."""

@@ -8,7 +8,7 @@ from engine.errors import InputError, excerpt
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _GROUP_GAP = re.compile(r"(?<=\d)[ _'\u00a0\u202f](?=\d{3}(?!\d))")
-_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "µW": 1e-6, "μW": 1e-6, "kW": 1e3}
 
 Conversion = Callable[[float], float]

@@ -44,7 +44,7 @@ def phase_span(phase_bits: int) -> float:
 
 def element_gains(batch: Batch, point: int) -> Array:
     """Each element's amplitude relative to the panel's centre, shape (blockage states, elements)."""
-    one = batch.subset(slice(point, point + 1))
+    one = batch.subset(point)
     east_m, north_m = element_offsets_m(one.fields.irs)
     uav = one.fields.uav
     assert uav.x_m is not None and uav.y_m is not None

@@ -56,9 +56,11 @@ class TextField(QLineEdit):
 
     def event(self, event: Any) -> bool:
         # With nothing half typed, Undo and Redo belong to the scenario.
-        if event.type() == event.Type.ShortcutOverride and not self.isModified():
-            if event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y):
-                return False
+        is_shortcut = (
+            event.type() == event.Type.ShortcutOverride and event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        )
+        if is_shortcut and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y) and not self.isModified():
+            return False
         return super().event(event)
 
 

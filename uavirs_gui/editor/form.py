@@ -13,7 +13,7 @@ from uavirs_gui.document import Document
 from uavirs_gui.editor.rows import FieldRows
 from uavirs_gui.editor.surface import SurfacePreview
 from uavirs_gui.editor.zones import ZoneList
-from uavirs_gui.widgets import ChoiceBox, Part, column, holding, plain_label
+from uavirs_gui.widgets import ChoiceBox, Part, column, configured, holding, plain_label
 
 SECTIONS = {
     "Sites": ("", "source", "destination"),
@@ -32,7 +32,9 @@ class Fold(QWidget):
         super().__init__()
         self._build, self._is_section = build, is_section
         self.body: QWidget | None = None
-        self.button = QToolButton(text=title, checkable=True, autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
+        self.button = configured(
+            QToolButton(), text=title, checkable=True, autoRaise=True, arrowType=Qt.ArrowType.RightArrow
+        )
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.button.setIconSize(self.button.iconSize() * 0.7)
@@ -62,7 +64,8 @@ class ScenarioForm(QScrollArea):
     failed = Signal(str)
 
     def __init__(self, document: Document) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         self._document, self.rows = document, FieldRows(document, self)
         self.sections = {title: Fold(title, partial(self._section, tables), True) for title, tables in SECTIONS.items()}
         layout = column(*self.sections.values(), None, margin=4)

@@ -8,16 +8,18 @@ from engine.scenario.declarations import MAX_TEXT_LENGTH
 from engine.scenario.editing import with_zones
 from engine.scenario.zones import zone_label
 from uavirs_gui.document import Document
-from uavirs_gui.widgets import column, plain_label, row
+from uavirs_gui.widgets import column, configured, plain_label, row
 
 
 class ZoneList(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.names = QListWidget(toolTip="Draw zones on the map, or import polygons. Double-click to rename.")
+        self.names = configured(
+            QListWidget(), toolTip="Draw zones on the map, or import polygons. Double-click to rename."
+        )
         self.names.setFixedHeight(64)
-        self.remove = QPushButton("Remove", toolTip="Remove the selected zone")
+        self.remove = configured(QPushButton("Remove"), toolTip="Remove the selected zone")
         self.setLayout(column(row(plain_label("No-fly zones", bold=True), None, self.remove), self.names))
         self.remove.clicked.connect(self._remove)
         QShortcut(QKeySequence.StandardKey.Delete, self.names, self._remove, context=Qt.ShortcutContext.WidgetShortcut)

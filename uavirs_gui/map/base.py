@@ -53,15 +53,15 @@ class HeatView(Canvas):
         self.plot.layout.setContentsMargins(0, 6, 4, 0)
         self.image_item = self.add(pg.ImageItem(axisOrder="col-major"), -10)
         self.contours = [
-            self.add(pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), connect="pairs", antialias=True), 1)
+            self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=width), connect="pairs", antialias=True), 1)
             for colour, width in ((INK, 3.2), (PAPER, 1.4))
         ]
         self.links = [
-            self.add(pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), antialias=True), 5)
-            for colour, width in ((PAPER, 3), (INK, 1.2))
+            self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=1.5, style=style), antialias=True), 5)
+            for colour, style in ((PAPER, Qt.PenStyle.SolidLine), (INK, Qt.PenStyle.DotLine))
         ]
         self.optimum = self.add(
-            pg.ScatterPlotItem(symbol="star", size=19, pen=pg.mkPen(INK), brush="#ff5fa2", antialias=True), 25
+            pg.ScatterPlotItem(symbol="star", size=19, pen=self.theme.line(INK), brush="#ff5fa2", antialias=True), 25
         )
         self.handles: dict[str, Any] = {}
         self._gesture: object = None
@@ -90,9 +90,9 @@ class HeatView(Canvas):
         handle = pg.TargetItem(
             size=size,
             symbol=symbol,
-            pen=pg.mkPen(INK, width=1.6),
+            pen=self.theme.line(INK, width=1.6),
             brush=PAPER,
-            hoverPen=pg.mkPen(INK, width=2.4),
+            hoverPen=self.theme.line(INK, width=2.4),
             hoverBrush="#ffe066",
         )
         handle.setCursor(Qt.CursorShape.SizeAllCursor)

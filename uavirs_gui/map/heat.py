@@ -91,15 +91,15 @@ def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Pub
         results = side_map(subject.scenario, across_m, up_m, subject.irs_model, progress)
     else:
         results = ground_map(subject.scenario, subject.moving, across_m, up_m, subject.irs_model, progress)
-    mode = "best" if subject.layer == "mode" else subject.mode
+    modes = MODES if subject.layer == "mode" else [subject.mode]
     if subject.layer == "mode":
         values, axis = results.best_mode(), Axis("Best mode")
     else:
         quantity = QUANTITIES[subject.layer]
-        values = results.values(quantity.field, mode)
+        values = results.values(quantity.field, subject.mode)
         axis, factor = quantity.axis(values.max())
         values = values / factor
-    shortfall, contour = results.shortfall(mode), np.zeros((0, 2))
+    shortfall, contour = results.shortfall(modes), np.zeros((0, 2))
     if shortfall is not None and shortfall.min() < 0 < shortfall.max():
         cells = np.array(pg.isocurve(shortfall, 0.0)).reshape(-1, 2)  # in cells, from the frame's corner
         corner, size = np.array([frame.across_m, frame.up_m]).T

@@ -23,23 +23,32 @@ from uavirs_gui.map.side import SideView
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.export import Exporter
 from uavirs_gui.results import Results
-from uavirs_gui.theme import LIGHT
-from uavirs_gui.widgets import ChoiceBox, ThemedLabel, column, row
+from uavirs_gui.theme import LIGHT, at_pixel_ratio
+from uavirs_gui.widgets import ChoiceBox, ThemedLabel, column, configured, row
 
 
 def map_key(heat: Heat | None) -> str:
-    if heat is None or heat.is_met is None:
-        return "★ recommended place"
+    if heat is None:
+        return "★ recommended place."
+    subject = "The best mode" if heat.subject.layer == "mode" else f"Mode “{MODE_NAMES[heat.subject.mode]}”"
+    if heat.is_met is None:
+        return f"★ recommended place.  {subject} is shown."
     if not heat.contour.size:
-        return f"★ recommended place.  The requirement is met {'everywhere' if heat.is_met.all() else 'nowhere'} on the map."
-    return "★ recommended place.  White outline: where the requirement is just met."
+        where = "everywhere" if heat.is_met.all() else "nowhere"
+        return f"★ recommended place.  {subject} meets the requirement {where} on the map."
+    return f"★ recommended place.  {subject} just meets the requirement on the white line."
 
 
 @contextlib.contextmanager
 def view_for_print(
-    kind: type[PlanView] | type[SideView], scenario: Scenario, heat: Heat, design: Design | None, size: tuple[int, int]
+    kind: type[PlanView] | type[SideView],
+    scenario: Scenario,
+    heat: Heat,
+    design: Design | None,
+    size: tuple[int, int],
+    pixel_ratio: float,
 ) -> Iterator[HeatView]:
-    view = kind(LIGHT)
+    view = kind(at_pixel_ratio(LIGHT, pixel_ratio))
     try:
         view.lay_out_unseen(*size)
         view.show_scenario(scenario)
@@ -57,17 +66,19 @@ class MapPanel(Panel):
         super().__init__(results, "map")
         self.plan, self.side = PlanView(), SideView()
         self.layer = ChoiceBox(LAYERS, "What the colours show")
-        self.mode = ChoiceBox({"best": "Best mode", **MODE_NAMES}, "The mode whose results are shown")
+        self.mode = ChoiceBox({"": "Recommended", **MODE_NAMES}, "The mode whose results are shown")
         self.moving = ChoiceBox(
             {"uav": "UAV", "destination": "Destination"}, "Colour each place by the result with this site there"
         )
-        self.fit_button = QToolButton(text="Fit", toolTip="Zoom to fit (Ctrl+0)")
-        self.draw_button = QToolButton(
+        self.fit_button = configured(QToolButton(), text="Fit", toolTip="Zoom to fit (Ctrl+0)")
+        self.draw_button = configured(
+            QToolButton(),
             text="Draw zone",
             checkable=True,
             toolTip="Click the corners of a no-fly zone. Enter finishes; Esc gives up.",
         )
         self.key = ThemedLabel()
+        self._recommended_mode = ""
         views = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
         for view, share in ((self.plan, 5), (self.side, 4)):
             views.addWidget(view)
@@ -105,15 +116,26 @@ class MapPanel(Panel):
         self.document.changed.connect(self._follow)
         self.document.replaced.connect(self.fit)
         results.optimum.changed.connect(self._show_optimum)
+        for shared in (results.optimum, results.point):
+            shared.changed.connect(self._follow_recommendation)
         self._follow()
         self._show_key()
 
     def _subject(self, view: HeatView) -> Subject:
         moving = "side" if view is self.side else self.moving.value
-        return Subject.of(*self.results.inputs(), moving, self.layer.value, self.mode.value)
+        return Subject.of(*self.results.inputs(), moving, self.layer.value, self.mode.value or self._recommended_mode)
 
-    def _inputs(self, view: HeatView) -> tuple[Subject, Frame]:
-        return self._subject(view), view.frame
+    def _inputs(self, view: HeatView) -> tuple[Subject, Frame] | None:
+        return (self._subject(view), view.frame) if self._recommended_mode else None
+
+    def _follow_recommendation(self) -> None:
+        """Until there is an optimum, the best mode of the design as it stands will do."""
+        optimum, point = self.results.optimum.latest, self.results.point.latest
+        mode = optimum.best.design.mode if optimum else point.evaluation.recommended_mode() if point else ""
+        if mode != self._recommended_mode:
+            self._recommended_mode = mode
+            for feed in self.feeds.values():
+                feed.refresh()
 
     def _choose_layer(self) -> None:
         self.mode.setEnabled(self.layer.value != "mode")

@@ -42,7 +42,7 @@ class PlanView(HeatView):
         self.labels = {site: self.add(tag((0.5, 1.55) if site == "uav" else (0.5, -0.3)), 20) for site in SITES}
         self.hops, self.scale_label = tag((0, 0)), tag((0, 1))
         self._scale_bar = [
-            pg.PlotCurveItem(pen=pg.mkPen(colour, width=width)) for colour, width in ((PAPER, 4), (INK, 2))
+            pg.PlotCurveItem(pen=self.theme.line(colour, width=width)) for colour, width in ((PAPER, 4), (INK, 2))
         ]
         for overlay in (self.hops, self.scale_label, *self._scale_bar):
             overlay.setParentItem(self.view)
@@ -50,7 +50,7 @@ class PlanView(HeatView):
         self.zone_items: list[Any] = []
         self._draft: list[Point] | None = None
         self._draft_item = self.add(
-            pg.PlotDataItem(pen=pg.mkPen(_ZONE, width=2), symbol="o", symbolSize=7, symbolBrush=PAPER), 15
+            pg.PlotDataItem(pen=self.theme.line(_ZONE, width=2), symbol="o", symbolSize=7, symbolBrush=PAPER), 15
         )
         self._is_fitted = False
         self.view.sigRangeChanged.connect(self._draw_scale_bar)
@@ -101,7 +101,7 @@ class PlanView(HeatView):
         for index, zone in enumerate(scenario.no_fly_zones):
             corners = corners_m(scenario, zone)
             outline = QGraphicsPolygonItem(QPolygonF([QPointF(*corner) for corner in corners.tolist()]))
-            outline.setPen(pg.mkPen(_ZONE, width=2))
+            outline.setPen(self.theme.line(_ZONE, width=2))
             outline.setBrush(translucent(_ZONE, 90))
             label = tag((0.5, 1.1))
             label.setText(_short(zone_label(scenario, index)))

@@ -19,8 +19,10 @@ class SideView(HeatView):
         self.setAccessibleName("Side view. Arrow keys move the UAV.")
         self.view.setLimits(xMin=-4e7, xMax=4e7, yMin=0, yMax=_SKY_M, minXRange=2, minYRange=2)
         self.add_handle("uav", "o", 14)
-        self.stations = self.add(pg.ScatterPlotItem(pen=pg.mkPen(INK, width=1.6), brush=PAPER, antialias=True), 10)
-        edge = pg.mkPen(PAPER, style=Qt.PenStyle.DashLine)
+        self.stations = self.add(
+            pg.ScatterPlotItem(pen=self.theme.line(INK, width=1.6), brush=PAPER, antialias=True), 10
+        )
+        edge = self.theme.line(PAPER, style=Qt.PenStyle.DashLine)
         self.forbidden = [
             self.add(
                 pg.LinearRegionItem(

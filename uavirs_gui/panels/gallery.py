@@ -13,7 +13,7 @@ from uavirs_gui.jobs import Publish
 from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.plots.export import Exporter
 from uavirs_gui.results import Results
-from uavirs_gui.widgets import ThemedLabel, column, plain_label, row
+from uavirs_gui.widgets import ThemedLabel, column, configured, plain_label, row
 
 _CAVEAT = "Computed from the caption and our assumptions, and compared with the paper's text, not with its plots."
 
@@ -47,7 +47,7 @@ class Gallery(ChartPanel):
         self.setParent(parent, Qt.WindowType.Window)
         self.setWindowTitle("The paper's figures")
         self.resize(1180, 690)
-        self.figures = QListWidget(wordWrap=True, accessibleName="Figures", spacing=2)
+        self.figures = configured(QListWidget(), wordWrap=True, accessibleName="Figures", spacing=2)
         self.figures.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.figures.addItems([f"{number}. {figure.title}" for number, figure in FIGURES.items()])
         self.figures.setFixedWidth(self.fontMetrics().averageCharWidth() * 40)
@@ -56,7 +56,9 @@ class Gallery(ChartPanel):
         group = QButtonGroup(self)
         for button in self.views.values():
             group.addButton(button)
-        self.open_button = QPushButton("Open as scenario", toolTip="Take this figure's parameters to the editor")
+        self.open_button = configured(
+            QPushButton("Open as scenario"), toolTip="Take this figure's parameters to the editor"
+        )
         self.title, self.note = plain_label(bold=True, wrap=True), ThemedLabel()
         controls = row(*self.views.values(), None, self.open_button, self.export_button)
         right = column(self.title, controls, self.grid, self.note, stretched=self.grid)

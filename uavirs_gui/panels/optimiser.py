@@ -27,7 +27,18 @@ from uavirs_gui.jobs import Publish
 from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.results import Results
 from uavirs_gui.theme import Theme
-from uavirs_gui.widgets import ChoiceBox, ThemedLabel, Veil, column, paragraphs_html, row, scrolling, table_html
+from uavirs_gui.widgets import (
+    GAP_HTML,
+    ChoiceBox,
+    ThemedLabel,
+    Veil,
+    column,
+    configured,
+    paragraphs_html,
+    row,
+    scrolling,
+    table_html,
+)
 
 _VIEWS = {
     "uav.height_m": "Objective against height",
@@ -66,13 +77,13 @@ def _front(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -
 
 
 def _details_html(study: Study, theme: Theme) -> str:
-    parts = ["<b>Global method</b>", table_html(optimum_table(study.optimum), theme), "<p></p>"]
+    parts = ["<b>Global method</b>", table_html(optimum_table(study.optimum), theme), GAP_HTML]
     parts += [
         paragraphs_html(advice.reasons(study.optimum) + study.drift, theme.text),
         "<p><b>The paper's method</b></p>",
     ]
     if study.paper:
-        parts += [table_html(optimum_table(study.paper), theme), "<p></p>"]
+        parts += [table_html(optimum_table(study.paper), theme), GAP_HTML]
         parts.append(paragraphs_html(advice.paper_warnings(study.paper), theme.warning, "⚠ "))
     return "".join(parts) + paragraphs_html(study.paper_notes, theme.text)
 
@@ -85,7 +96,9 @@ class OptimiserPanel(ChartPanel):
         controls = scrolling(column(fields, None, margin=3))
         controls.setFixedWidth(self.fontMetrics().averageCharWidth() * 42)
         self.view = ChoiceBox(_VIEWS, "What to show")
-        self.apply_button = QPushButton("Apply", toolTip="Take over the design described below, as one step of undo")
+        self.apply_button = configured(
+            QPushButton("Apply"), toolTip="Take over the design described below, as one step of undo"
+        )
         self.summary, self.details = ThemedLabel(), ThemedLabel()
         self.pages = QStackedWidget()
         self.pages.addWidget(self.grid)
@@ -110,7 +123,9 @@ class OptimiserPanel(ChartPanel):
 
     def _choose(self, outage: float) -> None:
         if front := self.front.current:
-            self.chosen = min(front, key=lambda each: abs(np.log(max(each.metrics.outage, SMALLEST_OUTAGE) / outage)))
+            self.chosen = min(
+                front, key=lambda each: abs(np.log(max(float(each.metrics.outage), SMALLEST_OUTAGE) / outage))
+            )
             self._draw()
 
     def _draw(self) -> None:
@@ -126,6 +141,8 @@ class OptimiserPanel(ChartPanel):
         elif study and view != "front":
             self._offered = study.optimum.best if study.optimum.best.feasible else None
             lines = [] if view == "details" else [advice.headline(study.optimum), *study.drift]
+            if view != "details" and not any(series.kind == "path" for series in study.charts[view].series):
+                lines.append("The paper's method has no iteration for this curve.")
             if view == "details":
                 self.details.show_html(lambda theme: _details_html(study, theme))
             else:

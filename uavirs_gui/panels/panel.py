@@ -8,7 +8,7 @@ from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import Exporter
 from uavirs_gui.plots.grid import ChartGrid
 from uavirs_gui.results import Results
-from uavirs_gui.widgets import Veil
+from uavirs_gui.widgets import Veil, configured
 
 
 class Panel(QWidget):
@@ -20,7 +20,7 @@ class Panel(QWidget):
         self.results, self.document, self.name = results, results.document, name
         self.export_menu = QMenu(self)
         self.export_menu.aboutToShow.connect(self._fill_export_menu)
-        self.export_button = QToolButton(text="Export", toolTip="Copy or save a plot, or its data")
+        self.export_button = configured(QToolButton(), text="Export", toolTip="Copy or save a plot, or its data")
         self.export_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.export_button.setMenu(self.export_menu)
 

@@ -1,14 +1,12 @@
 """The answer: one sentence with Apply, the three modes side by side, and the warnings."""
 
-import html
-
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from engine.presentation import advice
 from engine.presentation.tables import modes_table
 from uavirs_gui.results import Results
 from uavirs_gui.theme import Theme
-from uavirs_gui.widgets import ThemedLabel, Veil, column, holding, plain_label, row, scrolling
+from uavirs_gui.widgets import ThemedLabel, Veil, column, configured, holding, plain_label, row, scrolling, text_html
 
 
 class RecommendationPanel(QWidget):
@@ -16,8 +14,8 @@ class RecommendationPanel(QWidget):
         super().__init__()
         self._results = results
         self.headline, self.reasons, self.modes, self.notes, self.warnings = (ThemedLabel() for _ in range(5))
-        self.apply_button = QPushButton(
-            "Apply", enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
+        self.apply_button = configured(
+            QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )
         self.apply_button.clicked.connect(self.apply)
         self.headline.setMinimumHeight(60)
@@ -46,7 +44,7 @@ class RecommendationPanel(QWidget):
 
             def headline(theme: Theme) -> str:
                 colour = theme.text if optimum.best.feasible else theme.error
-                return f'<b style="font-size:large;color:{colour}">{html.escape(advice.headline(optimum))}</b>'
+                return f'<b style="font-size:large;color:{colour}">{text_html(advice.headline(optimum))}</b>'
 
             self.headline.show_html(headline)
             self.reasons.show_lines([" ".join(advice.reasons(optimum))])

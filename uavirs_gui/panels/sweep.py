@@ -18,9 +18,12 @@ from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.panels.sweeping import Member, Sweeps
 from uavirs_gui.results import Results
 from uavirs_gui.theme import MOST_SHADES
-from uavirs_gui.widgets import ChoiceBox, column, row
+from uavirs_gui.widgets import ChoiceBox, column, configured, row
 
 _POINTS = Number("Points", "", "", 2, 2000, whole=True)
+_PLOTTED = {"outage efficiency": "Outage, efficiency", "capacity power": "Capacity, power"} | {
+    goal: quantity.name for goal, quantity in QUANTITIES.items()
+}
 
 
 def _suggested_range(declaration: Number, value: float | None) -> tuple[float, float]:
@@ -43,13 +46,11 @@ class SweepPanel(ChartPanel):
         titles = {key: FIELDS[key].title for key in SWEEPABLE}
         self.over = ChoiceBox(titles, "The field along the x axis", letters=19)
         self.start, self.stop, self.points = TextField(), TextField(), TextField("61")
-        self.log = QCheckBox("Log", toolTip="Space the values by equal ratios, on a log axis")
+        self.log = configured(QCheckBox("Log"), toolTip="Space the values by equal ratios, on a log axis")
         self.second = ChoiceBox({"": "no second field"} | titles, "A curve for each value of this field", letters=19)
         self.members = TextField()
         self.members.setPlaceholderText("such as 10; 20; 30")
-        self.quantity = ChoiceBox(
-            {"": "All four"} | {goal: each.name for goal, each in QUANTITIES.items()}, "What to plot"
-        )
+        self.quantity = ChoiceBox(_PLOTTED, "What to plot")
         self.mode = ChoiceBox({"": "All modes", **MODE_NAMES}, "Which modes to plot")
         self.points.setMaximumWidth(56)
         tips = "First value", "Last value", "Number of points", f"Up to {MOST_SHADES} values, with semicolons between"
@@ -134,8 +135,8 @@ class SweepPanel(ChartPanel):
         if (family := self.sweeps.family) and family is not self._drawn and self.sweeps.lines.current:
             self._drawn = family
             goals, modes = (
-                [self.quantity.value] if self.quantity.value else list(QUANTITIES),
+                self.quantity.value.split(),
                 [self.mode.value] if self.mode.value else MODES,
             )
             charts = [metric_chart(family, goal, self.log.isChecked(), modes, present=True) for goal in goals]
-            self.grid.show_charts(charts, min(len(charts), 2))
+            self.grid.show_charts(charts, len(charts))

@@ -35,9 +35,10 @@ class TitledAxis(pg.AxisItem):
 
     def dress(self, title: str, theme: Theme, is_log: bool = False) -> None:
         self.is_log = is_log
-        self.setPen(blend(theme.text, theme.base, 0.45))
+        self.setPen(theme.line(blend(theme.text, theme.base, 0.45)))
         self.setTextPen(theme.text)
         self.setLabel(title, color=theme.text)
+        self.resizeEvent()  # centres the new title
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))

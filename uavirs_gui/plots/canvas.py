@@ -3,11 +3,12 @@
 from typing import Any
 
 import pyqtgraph as pg
+import shiboken6
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 
-from uavirs_gui.theme import Theme, current_theme
+from uavirs_gui.theme import Theme, at_pixel_ratio, current_theme
 
 
 class Canvas(pg.GraphicsLayoutWidget):
@@ -25,7 +26,7 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     @property
     def theme(self) -> Theme:
-        return self._own_theme or current_theme()
+        return self._own_theme or at_pixel_ratio(current_theme(), self.devicePixelRatioF())
 
     def redraw(self) -> None:
         raise NotImplementedError
@@ -57,7 +58,8 @@ class Canvas(pg.GraphicsLayoutWidget):
             for item in items:
                 item.setExportMode(False)
 
-    def image(self, scale: int = 2) -> QImage:
+    def image(self) -> QImage:
+        scale = self.theme.pixel_ratio
         image = QImage(self.size() * scale, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(scale)
         with QPainter(image) as painter:
@@ -66,5 +68,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         return image
 
     def discard(self) -> None:
-        QWidget.close(self)
-        self.deleteLater()
+        """Destroy it now, scene first. Left to the collector or to the exit, its items go in an order that can crash."""
+        self.hide()
+        self.close()
+        shiboken6.delete(self)

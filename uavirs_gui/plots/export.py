@@ -17,10 +17,11 @@ from engine.presentation.charts import Chart
 from uavirs_gui.dialogs import ask_save_path
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.grid import ChartGrid
-from uavirs_gui.theme import LIGHT
+from uavirs_gui.theme import LIGHT, at_pixel_ratio
 
 IMAGE_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 DATA_FORMATS = {".csv": "CSV data", ".mat": "MATLAB data"}
+_BITMAP_RATIO = 2
 
 
 @contextmanager
@@ -70,10 +71,10 @@ def _pdf_device(file: QBuffer, canvas: Canvas) -> QPdfWriter:
 
 @contextmanager
 def for_print(
-    charts: Sequence[Chart], columns: int, width: int = 0, row_height: int = 0, heading: str = ""
+    charts: Sequence[Chart], columns: int, pixel_ratio: float, width: int = 0, row_height: int = 0, heading: str = ""
 ) -> Iterator[ChartGrid]:
     """The charts on white, at a size that does not depend on the window's."""
-    grid, rows = ChartGrid(LIGHT), -(-len(charts) // columns)
+    grid, rows = ChartGrid(at_pixel_ratio(LIGHT, pixel_ratio)), -(-len(charts) // columns)
     try:
         grid.legend.heading = heading
         grid.show_charts(charts, columns)
@@ -87,7 +88,7 @@ class Exporter:
     """What a panel offers to hand on: a drawing, and the data behind it by format."""
 
     def __init__(
-        self, name: str, drawing: Callable[[], AbstractContextManager[Canvas]], data: Callable[[str], bytes | str]
+        self, name: str, drawing: Callable[[float], AbstractContextManager[Canvas]], data: Callable[[str], bytes | str]
     ) -> None:
         self.name, self._drawing, self._data = name, drawing, data
 
@@ -102,11 +103,11 @@ class Exporter:
             # Without the mark, Excel reads UTF-8 as a code page.
             write_atomically(path, content if isinstance(content, bytes) or content.isascii() else "\ufeff" + content)
         else:
-            with self._drawing() as canvas:
+            with self._drawing(_BITMAP_RATIO if path.suffix.lower() == ".png" else 1) as canvas:
                 write_atomically(path, image_bytes(canvas, path.suffix.lower()))
 
     def copy(self) -> None:
-        with self._drawing() as canvas:
+        with self._drawing(_BITMAP_RATIO) as canvas:
             QApplication.clipboard().setImage(canvas.image())
 
     def add_actions(self, menu: QMenu, parent: QWidget, on_error: Callable[[str], None]) -> None:

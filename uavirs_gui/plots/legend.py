@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.presentation.charts import KIND_NAMES, Chart
 from uavirs_gui.plots.axes import small_font
-from uavirs_gui.plots.styles import Style, style_of
+from uavirs_gui.plots.styles import Style, guide_style, style_of
 from uavirs_gui.theme import LIGHT, Theme
 
 _SAMPLE, _GAP, _INDENT, _HEADING = 26, 14, 8, 24
@@ -33,10 +33,12 @@ class Legend(pg.GraphicsWidget):
         order = dict.fromkeys(s.label for s in every if s.label in looks)
         wanted = {label: looks[label] for label in order}
         wanted |= {name: (kind, "", 0) for kind, name in KIND_NAMES.items() if any(s.kind == kind for s in every)}  # type: ignore[misc]
-        if (wanted, theme, width) == self._shown:
+        guides = list(dict.fromkeys(guide.label for chart in charts for guide in chart.guides))
+        if (wanted, guides, theme, width) == self._shown:
             return
-        self._shown, self._theme = (wanted, theme, width), theme
+        self._shown, self._theme = (wanted, guides, theme, width), theme
         self.entries = {label: style_of(*look, theme) for label, look in wanted.items()}
+        self.entries |= {label: guide_style(label, theme) for label in guides}
         metrics, self._placed = QFontMetricsF(small_font()), []
         x, y, height = float(_INDENT), 2.0 + _HEADING * bool(self.heading), metrics.height() + 3
         for label, style in self.entries.items():

@@ -1,18 +1,20 @@
 """One chart, drawn. Its items are kept and given new data, so that it can follow a drag."""
 
 import html
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF
 
 from engine.arrays import Array, Values
+from engine.modes import MODE_NAMES
 from engine.presentation.charts import Axis, Chart, Series
 from engine.wording import outage_text, significant
 from uavirs_gui.plots.axes import small_font, titled_plot
-from uavirs_gui.plots.styles import style_of
-from uavirs_gui.theme import Theme, blend
+from uavirs_gui.plots.styles import guide_style, style_of
+from uavirs_gui.theme import Theme
 
 _BELOW_FLOOR = 1e-4  # a curve leaves the view downwards, rather than lying on its floor
 _MOST_READOUT_LINES = 6
@@ -49,6 +51,10 @@ class ChartPlot:
         self.readout.setFont(small_font())
         self.readout.setParentItem(self.item)  # not the view, which would clip it
         self.readout.setZValue(100)
+        self.below_floor = pg.TextItem(anchor=(0.5, 1))
+        self.below_floor.setFont(small_font())
+        self.below_floor.setParentItem(self.item.vb)
+        self.item.vb.sigResized.connect(lambda view: self.below_floor.setPos(view.width() / 2, view.height()))
         for line in self.crosshair:
             self.item.vb.addItem(line, ignoreBounds=True)
         self.hide_crosshair()
@@ -73,12 +79,17 @@ class ChartPlot:
         for series in chart.series:
             self._draw_series(chart, series, theme, item)
         for guide in chart.guides:
-            line = item(
-                (guide.axis, guide.label, theme), lambda guide=guide: _guide_line(guide.axis, guide.label, theme)
+            make = partial(
+                pg.InfiniteLine, angle=90 if guide.axis == "x" else 0, pen=guide_style(guide.label, theme).line
             )
+            line = item((guide.axis, guide.label, theme), make)
             line.setPos(float(_coordinates(getattr(chart, guide.axis), guide.value)))
         for unused in spare.values():
             self.item.vb.removeItem(unused)
+        lines = [series for series in chart.series if series.kind == "line"]
+        unseen = {s.mode for s in lines} - {s.mode for s in lines if s.y.max(initial=0) >= (chart.y.floor or -np.inf)}
+        names = ", ".join(name for mode, name in MODE_NAMES.items() if mode in unseen)
+        self.below_floor.setText(f"{names}: below {significant(chart.y.floor or 0)}" if names else "", theme.muted)
         if not self._is_zoomed:
             self.fit()
 
@@ -90,9 +101,9 @@ class ChartPlot:
             html.escape(chart.title) or None, color=theme.text, size=f"{small_font().pointSizeF()}pt", bold=True
         )
         for line in self.crosshair:
-            line.setPen(pg.mkPen(theme.muted))
+            line.setPen(theme.line(theme.muted))
         self.readout.setColor(theme.text)
-        self.readout.fill, self.readout.border = pg.mkBrush(theme.base), pg.mkPen(theme.muted)
+        self.readout.fill, self.readout.border = pg.mkBrush(theme.base), theme.line(theme.muted)
 
     def _draw_series(self, chart: Chart, series: Series, theme: Theme, item: Any) -> None:
         style, look = (
@@ -162,15 +173,3 @@ class ChartPlot:
         assert self.chart is not None
         point = QPointF(float(_coordinates(self.chart.x, x)), float(_coordinates(self.chart.y, y)))
         return self.item.vb.mapViewToScene(point)
-
-
-def _guide_line(axis: str, label: str, theme: Theme) -> Any:
-    anchors = [(0, 1), (1, 1)] if axis == "x" else [(0, 0), (0, 1)]
-    line = pg.InfiniteLine(
-        angle=90 if axis == "x" else 0,
-        pen=pg.mkPen(blend(theme.text, theme.base, 0.4), style=Qt.PenStyle.DashLine),
-        label=label,
-        labelOpts={"position": 0.0, "color": theme.muted, "anchors": anchors[::-1] if axis == "y" else anchors},
-    )
-    line.label.setFont(small_font())
-    return line

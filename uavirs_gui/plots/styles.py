@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPen
 
 from uavirs_gui.theme import SYMBOLS, Theme, blend
@@ -20,15 +21,22 @@ class Style:
 
 def style_of(kind: str, mode: str, shade: int, theme: Theme) -> Style:
     colour = theme.colour(mode, shade)
-    thin, solid = pg.mkPen(colour, width=1.2), pg.mkBrush(colour)
+    thin, solid = theme.line(colour, width=1.2), pg.mkBrush(colour)
     return {
         "line": lambda: Style(theme.pen(mode, shade)),
-        "band": lambda: Style(pg.mkPen(blend(theme.base, theme.text, 0.2), width=9)),
-        "steps": lambda: Style(pg.mkPen(blend(colour, theme.base, 0.3), width=1)),
+        "band": lambda: Style(theme.line(blend(theme.base, theme.text, 0.2), width=9)),
+        "steps": lambda: Style(theme.line(blend(colour, theme.base, 0.3), width=1)),
         "simulated": lambda: Style(None, SYMBOLS[mode], {"irs": 6}.get(mode, 8), thin, pg.mkBrush(None)),
-        "optimum": lambda: Style(None, "star", 15, pg.mkPen(theme.base, width=0.8), solid),
-        "answer": lambda: Style(None, "d", 14, pg.mkPen(colour, width=1.6), pg.mkBrush(None)),
-        "path": lambda: Style(pg.mkPen(blend(colour, theme.base, 0.5), width=1), "o", 4, thin, solid),
-        "chosen": lambda: Style(None, "o", 20, pg.mkPen(theme.text, width=2), pg.mkBrush(None)),
-        "points": lambda: Style(None, SYMBOLS[mode], 10, pg.mkPen(theme.base), solid),
+        "optimum": lambda: Style(None, "star", 15, theme.line(theme.base, width=0.8), solid),
+        "answer": lambda: Style(None, "d", 14, theme.line(colour, width=1.6), pg.mkBrush(None)),
+        "path": lambda: Style(theme.line(blend(colour, theme.base, 0.5), width=1), "o", 4, thin, solid),
+        "chosen": lambda: Style(None, "o", 20, theme.line(theme.text, width=2), pg.mkBrush(None)),
+        "points": lambda: Style(None, SYMBOLS[mode], 10, theme.line(theme.base), solid),
     }[kind]()
+
+
+def guide_style(label: str, theme: Theme) -> Style:
+    """The present value is a quiet line; a limit is a stronger one."""
+    if label == "now":
+        return Style(theme.line(blend(theme.text, theme.base, 0.5)))
+    return Style(theme.line(theme.text, style=Qt.PenStyle.DashDotLine))

@@ -30,8 +30,8 @@ class Content:
 
 def assumptions(scenario: Scenario) -> list[str]:
     blockage = {
-        "averaged": "Path loss is averaged in dB over the chance of line of sight, which hides outages caused by blockage.",
-        "random": "Each hop is clear or blocked at random, independently of the other; relay and surface share its state.",
+        "averaged": "Path loss is averaged in dB over the chance of line of sight, which hides blockage outages.",
+        "random": "Each hop is clear or blocked at random, on its own; relay and surface share its state.",
     }
     return [
         "The ground is level, the stations have no direct path, and there is no shadowing or outside interference.",
@@ -54,7 +54,7 @@ def gather(scenario: Scenario, irs_model: str, frames: tuple[Frame, Frame], prog
     layer = "efficiency" if scenario.requirement.goal == "power" else scenario.requirement.goal
     plan, side = (
         compute_heat(
-            (Subject.of(scenario, irs_model, moving, layer, scenario.requirement.mode), frame), progress.quiet()
+            (Subject.of(scenario, irs_model, moving, layer, optimum.best.design.mode), frame), progress.quiet()
         )
         for moving, frame in zip(("uav", "side"), frames, strict=True)
     )

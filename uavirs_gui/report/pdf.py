@@ -23,9 +23,10 @@ from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import for_print, memory_file
 from uavirs_gui.report.content import Content, assumptions
 from uavirs_gui.theme import LIGHT
-from uavirs_gui.widgets import paragraphs_html, table_html
+from uavirs_gui.widgets import GAP_HTML, configured, paragraphs_html, table_html
 
 _DOTS_PER_INCH = 96
+_PIXEL_RATIO = 3  # of the pictures
 _WIDTH, _FOOTER = 660, 26
 _VIEWS = ((PlanView, (_WIDTH, 500)), (SideView, (_WIDTH, 360)))
 
@@ -48,11 +49,11 @@ def _heading(text: str, new_page: bool = False) -> str:
 
 
 def _text(*lines: str, colour: str = LIGHT.text, bullet: str = "") -> str:
-    return '<p style="font-size:4px;margin:0">&nbsp;</p>' + paragraphs_html(lines, colour, bullet)
+    return GAP_HTML + paragraphs_html(lines, colour, bullet)
 
 
 def _picture(document: QTextDocument, canvas: Canvas) -> str:
-    name = f"picture-{id(canvas)}-{(image := canvas.image(3)).cacheKey()}"
+    name = f"picture-{id(canvas)}-{(image := canvas.image()).cacheKey()}"
     document.addResource(QTextDocument.ResourceType.ImageResource.value, QUrl(name), image)
     return f'<p style="margin:0"><img src="{name}" width="{canvas.width()}" height="{canvas.height()}"></p>'
 
@@ -80,14 +81,14 @@ def _pictures(document: QTextDocument, content: Content) -> list[str]:
     parts = []
     titles = f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", "Side view"
     for (kind, size), heat, title in zip(_VIEWS, (content.plan, content.side), titles, strict=True):
-        with view_for_print(kind, scenario, heat, best.design if best.feasible else None, size) as view:
+        with view_for_print(kind, scenario, heat, best.design if best.feasible else None, size, _PIXEL_RATIO) as view:
             parts += [_heading(title, new_page=kind is PlanView), _picture(document, view)]
     parts.append(_text(map_key(content.plan), colour=LIGHT.muted))
     for title, charts in (
         ("Against height", content.against_height),
         ("Against the number of elements", content.against_elements),
     ):
-        with for_print(charts, 2, _WIDTH, 195) as grid:
+        with for_print(charts, 2, _PIXEL_RATIO, _WIDTH, 195) as grid:
             parts += [_heading(title, new_page=charts is content.against_height), _picture(document, grid)]
     return parts
 
@@ -125,7 +126,7 @@ def write_report(content: Content, path: Path) -> None:
         writer.setTitle(scenario.name)
         writer.setCreator(f"UAV-IRS Planner {__version__}")
         width, height = writer.width(), writer.height() - _FOOTER
-        document = QTextDocument(documentMargin=0, defaultFont=font, useDesignMetrics=True)
+        document = configured(QTextDocument(), documentMargin=0, defaultFont=font, useDesignMetrics=True)
         document.documentLayout().setPaintDevice(writer)
         parts = [*_summary(content), *_pictures(document, content), *_workings(content)]
         document.setHtml(f'<body style="color:{LIGHT.text}">{"".join(parts)}</body>')
