@@ -1,5 +1,6 @@
 """`uavirs-gui`: the window, or a screenshot, a report or the paper's figures without one."""
 
+import gc
 import os
 import sys
 from argparse import Namespace
@@ -37,15 +38,20 @@ def _options(arguments: Sequence[str] | None) -> Namespace:
 def _run(arguments: Sequence[str] | None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+    gc.disable()  # imports make no garbage worth a pause; once Qt runs, a timer collects
     options = _options(arguments)
     is_batch = bool(options.screenshot or options.report or options.paper_figures)
     if not has_display():
         if not is_batch:
             raise InputError("there is no display to open a window on; --report and the `uavirs` command need none")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from uavirs_gui import launching
+    if is_batch:
+        from uavirs_gui.unattended import write_files
 
-    return launching.write_files(options) if is_batch else launching.open_window(options)
+        return write_files(options)
+    from uavirs_gui.launching import open_window
+
+    return open_window(options)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""The File menu's work: opening, saving, importing, exporting and the report."""
+"""The File menu's work. The writers are imported when they are used, which keeps the launch short."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from engine.errors import InputError
-from engine.exchange.exporting import export
 from engine.exchange.importing import SITE_SUFFIXES, read_sites
 from engine.exchange.places import SiteFile, with_sites
 from engine.scenario.geography import frame_of
@@ -18,8 +17,6 @@ from uavirs_gui.editor.fields import TextField
 from uavirs_gui.jobs import Job
 from uavirs_gui.messages import MessageBar
 from uavirs_gui.recovery import Orphan, Recovery
-from uavirs_gui.report.content import Content, gather
-from uavirs_gui.report.pdf import map_frames, write_report
 from uavirs_gui.results import Results
 
 EXPORTS = {".kml": "KML", ".geojson": "GeoJSON", ".plan": "QGroundControl plan"}
@@ -112,6 +109,8 @@ class Files:
         self._messages.notices(notices)
 
     def export(self, suffix: str) -> None:
+        from engine.exchange.exporting import export
+
         _commit_typing()
         scenario, irs_model = self._document.scenario, self._document.irs_model
         if not self._succeeds(partial(frame_of, scenario)):
@@ -121,6 +120,9 @@ class Files:
             self._jobs.start(job, lambda progress, publish: export(scenario, path, irs_model))
 
     def report(self) -> None:
+        from uavirs_gui.report.content import Content, gather
+        from uavirs_gui.report.pdf import map_frames, write_report
+
         _commit_typing()
         scenario, irs_model = self._document.scenario, self._document.irs_model
         path = dialogs.ask_save_path(self._window, "Save the report", scenario.name, {".pdf": "PDF report"})

@@ -1,15 +1,19 @@
 """Work off the GUI thread. A job is a plain function that is handed a progress-and-stop object."""
 
+import contextlib
 import importlib
 import itertools
+import os
+import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from engine.errors import InputError
 from engine.log import record
@@ -21,6 +25,13 @@ Work = Callable[[Progress, Publish], Any]
 
 _WORKERS = 8  # one for each kind of result on screen, so that a long job never holds up a short one
 _import_lock = threading.Lock()
+
+
+def _yield_to_the_window() -> None:
+    """On Linux niceness is per thread, and the simulation's threads inherit it."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.nice(10)
 
 
 def _load_libraries() -> None:
@@ -50,11 +61,15 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._pool = ThreadPoolExecutor(_WORKERS, "job")
+        self._pool = ThreadPoolExecutor(_WORKERS, "job", _yield_to_the_window)
         self._numbers = itertools.count()
         self._jobs: dict[int, Job] = {}
         self._closed = False
-        self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        # One report to each turn of the event loop, so that the mouse is heard between two of them.
+        self._inbox: deque[tuple[int, str, list[Any]]] = deque()
+        self._postman = QTimer(self, interval=0)
+        self._postman.timeout.connect(self._deliver_next)
+        self._reported.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
     def running(self) -> list[Job]:
@@ -81,7 +96,15 @@ class Jobs(QObject):
             ending = "fault", f"{job.label} failed: {record(error)}"
         self._reported.emit(number, ending[0], [ending[1]])  # in a list, or Qt would convert it
 
-    def _deliver(self, number: int, kind: str, parcel: list[Any]) -> None:
+    def _receive(self, number: int, kind: str, parcel: list[Any]) -> None:
+        self._inbox.append((number, kind, parcel))
+        self._postman.start()
+
+    def _deliver_next(self) -> None:
+        number, kind, parcel = self._inbox.popleft()
+        self._postman.stop()
+        if self._inbox:
+            self._postman.start()
         job = self._jobs.get(number) if kind == "update" else self._jobs.pop(number, None)
         if job is None or job.stop.is_set():
             return

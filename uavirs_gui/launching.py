@@ -1,4 +1,4 @@
-"""Starts Qt, and runs the window or the work that needs no user."""
+"""Starts Qt and runs the window."""
 
 import gc
 import signal
@@ -6,20 +6,13 @@ import sys
 from argparse import Namespace
 from types import TracebackType
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine.errors import InputError
-from engine.files import write_atomically
 from engine.log import record, start_logging
-from engine.scenario.presets import OPENING_EXAMPLE, examples
-from engine.scenario.reading import read_scenario
 from engine.wording import capitalised
 from uavirs_gui import settings
-from uavirs_gui.panels.gallery import write_figures
-from uavirs_gui.plots.export import png_bytes
-from uavirs_gui.report.content import gather
-from uavirs_gui.report.pdf import map_frames, write_report
 from uavirs_gui.theme import apply_theme
 from uavirs_gui.window import MainWindow
 
@@ -75,35 +68,3 @@ def open_window(options: Namespace) -> int:
     window.hide()
     window.destroy_now()
     return status
-
-
-def _screenshot(options: Namespace) -> None:
-    file = read_scenario(options.scenario) if options.scenario else None
-    window = MainWindow(remembers_layout=False)
-    try:
-        if file:
-            window.document.replace(file, options.scenario)
-        window.document.set_irs_model(options.irs_model)
-        window.show()
-        window.results.start()
-        quiet_rounds = 0
-        while quiet_rounds < 3:  # a result can change the layout, which asks for a new map
-            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-            quiet_rounds = quiet_rounds + 1 if window.results.is_settled else 0
-        window.status.follow_jobs()
-        write_atomically(options.screenshot, png_bytes(window.grab().toImage()))
-    finally:
-        window.close()
-        window.destroy_now()
-
-
-def write_files(options: Namespace) -> int:
-    application()
-    if options.screenshot:
-        _screenshot(options)
-    if options.report:
-        scenario = read_scenario(options.scenario or examples()[OPENING_EXAMPLE]).scenario
-        write_report(gather(scenario, options.irs_model, map_frames(scenario)), options.report)
-    if options.paper_figures:
-        write_figures(options.paper_figures)
-    return 0

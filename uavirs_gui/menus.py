@@ -10,7 +10,6 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from engine.modes import IRS_MODELS
-from engine.paper.figures import FIGURES
 from engine.scenario.presets import examples
 from uavirs_gui import help, settings
 from uavirs_gui.files import EXPORTS
@@ -107,6 +106,14 @@ def _view_menu(window: MainWindow, menu: QMenu) -> None:
         action.setChecked(choice == (settings.recall("theme") or "system"))
 
 
+def _fill_paper_menu(window: MainWindow, menu: QMenu) -> None:
+    from engine.paper.figures import FIGURES  # not at launch
+
+    if len(menu.actions()) < len(FIGURES):
+        for number, figure in FIGURES.items():
+            _add(menu, f"Figure {number}. {figure.title}", partial(window.show_figure, number))
+
+
 def build_menus(window: MainWindow) -> None:
     titles = "&File", "&Edit", "&View", "E&xamples", "&Paper", "&Help"
     file_menu, edit_menu, view_menu, examples_menu, paper_menu, help_menu = map(window.menuBar().addMenu, titles)
@@ -114,10 +121,9 @@ def build_menus(window: MainWindow) -> None:
     _view_menu(window, view_menu)
     for name, path in examples().items():
         _add(examples_menu, _EXAMPLE_TITLES.get(name, name), partial(window.files.open, path, as_example=True))
-    for number, figure in FIGURES.items():
-        _add(paper_menu, f"Figure {number}. {figure.title}", partial(window.show_figure, number))
-    paper_menu.addSeparator()
+    paper_menu.aboutToShow.connect(partial(_fill_paper_menu, window, paper_menu))
     _add(paper_menu, "&Corrections and claims", partial(help.show_manual, window, "paper"))
+    paper_menu.addSeparator()
     _add(help_menu, "&Manual", partial(help.show_manual, window), "F1")
     _add(help_menu, "Open the &log", partial(help.show_log, window))
     _add(help_menu, "&About", partial(help.show_about, window)).setMenuRole(QAction.MenuRole.AboutRole)

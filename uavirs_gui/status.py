@@ -15,14 +15,12 @@ class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._jobs = jobs
-        self.cursor_label, self.activity = plain_label(), plain_label()
-        self.cursor_label.setMinimumWidth(1)
+        self.activity = plain_label()
         self.progress = configured(QProgressBar(), maximum=1000, textVisible=False, accessibleName="Progress")
         self.progress.setFixedSize(140, 12)
         self.cancel_button = configured(QToolButton(), text="Cancel", toolTip="Stop all computing (Ctrl+.)")
         self.cancel_button.clicked.connect(jobs.cancel_all)
         self.setMinimumHeight(self.cancel_button.sizeHint().height() + 6)  # so that it does not jump
-        self.addWidget(self.cursor_label, 1)
         for widget in (self.activity, self.progress, self.cancel_button):
             self.addPermanentWidget(widget)
         timer = QTimer(self, interval=100)

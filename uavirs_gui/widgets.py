@@ -1,13 +1,24 @@
 """Small widgets that the panels share. Whatever text they are given stays text."""
 
 import html
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QLabel, QLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QScrollArea,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
 
 from engine.modes import MODE_NAMES
 from engine.presentation.tables import Table
@@ -99,6 +110,35 @@ class ThemedLabel(QLabel):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
             self.show_html(self._build)
+
+
+class LiveTable(QTextBrowser):
+    """For a table that follows a drag. A label would lay it out again for every width that its layout tries."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._table: Table | None = None
+        never = Qt.ScrollBarPolicy.ScrollBarAlwaysOff
+        configured(
+            self, frameShape=QFrame.Shape.NoFrame, verticalScrollBarPolicy=never, horizontalScrollBarPolicy=never
+        )
+        self.viewport().setAutoFillBackground(False)
+        self.document().setDocumentMargin(0)
+        self.document().documentLayout().documentSizeChanged.connect(self._fit)
+        self.setFixedHeight(0)
+
+    def _fit(self, size: QSizeF) -> None:
+        if not self.document().isEmpty():
+            self.setFixedHeight(math.ceil(size.height()))
+
+    def show_table(self, table: Table) -> None:
+        self._table = table
+        self.setHtml(table_html(table, current_theme()))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self._table:
+            self.show_table(self._table)
 
 
 class Veil(QWidget):

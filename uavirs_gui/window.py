@@ -1,6 +1,7 @@
 """The main window, which only puts the parts together."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import shiboken6
 from PySide6.QtCore import QByteArray, Qt, QTimer
@@ -19,7 +20,6 @@ from uavirs_gui.jobs import Jobs
 from uavirs_gui.map.panel import MapPanel
 from uavirs_gui.menus import build_menus
 from uavirs_gui.messages import MessageBar
-from uavirs_gui.panels.gallery import Gallery
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.panels.recommendation import RecommendationPanel
 from uavirs_gui.panels.tabs import ResultTabs
@@ -27,6 +27,9 @@ from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.results import Results
 from uavirs_gui.status import StatusBar
 from uavirs_gui.widgets import column, configured, holding
+
+if TYPE_CHECKING:
+    from uavirs_gui.panels.gallery import Gallery
 
 
 class MainWindow(QMainWindow):
@@ -75,7 +78,7 @@ class MainWindow(QMainWindow):
 
     def _adopt(self, panel: Panel) -> None:
         panel.failed.connect(self.messages.error)
-        panel.cursor_text.connect(self.status.cursor_label.setText)
+        panel.cursor_text.connect(self.status.showMessage)
 
     def _show_title(self) -> None:
         document = self.document
@@ -103,6 +106,8 @@ class MainWindow(QMainWindow):
                 restore(QByteArray.fromHex(stored.encode("ascii", "ignore")))
 
     def show_figure(self, number: int) -> None:
+        from uavirs_gui.panels.gallery import Gallery
+
         if self.gallery is None:
             self.gallery = Gallery(self.results, self)
             self._adopt(self.gallery)

@@ -66,3 +66,10 @@ class Chart:
     series: tuple[Series, ...]
     guides: tuple[Guide, ...] = ()
     title: str = ""
+
+    def draws_like(self, other: "Chart") -> bool:
+        def content(chart: Chart) -> list[object]:
+            arrays = [array.tobytes() for s in chart.series for array in (s.x, s.y, *(s.interval or ()))]
+            return [chart.x, chart.y, chart.guides, [(s.mode, s.kind, s.shade) for s in chart.series], arrays]
+
+        return content(self) == content(other)

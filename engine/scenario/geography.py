@@ -26,9 +26,7 @@ class Frame:
     longitude_deg: float
 
     def to_metres(self, latitude_deg: float, longitude_deg: float) -> Point:
-        line = Geodesic.WGS84.Inverse(self.latitude_deg, self.longitude_deg, latitude_deg, longitude_deg)
-        bearing = math.radians(line["azi1"])
-        return line["s12"] * math.sin(bearing), line["s12"] * math.cos(bearing)
+        return _projected(self, ((latitude_deg, longitude_deg),))[0]
 
     def to_degrees(self, x_m: float, y_m: float) -> Point:
         """Latitude and longitude, to 1e-10° (0.01 mm)."""
@@ -69,9 +67,11 @@ def position_deg(scenario: Scenario, site_name: str) -> Point:
     return frame_of(scenario).to_degrees(*position_m(scenario, site_name))
 
 
-@lru_cache(maxsize=256)
-def _projected(frame: Frame, corners_deg: tuple[Point, ...]) -> tuple[Point, ...]:
-    return tuple(frame.to_metres(*corner) for corner in corners_deg)
+@lru_cache(maxsize=512)  # the window asks for the same places many times in each frame of a drag
+def _projected(frame: Frame, places_deg: tuple[Point, ...]) -> tuple[Point, ...]:
+    lines = (Geodesic.WGS84.Inverse(frame.latitude_deg, frame.longitude_deg, *place) for place in places_deg)
+    polar = ((line["s12"], math.radians(line["azi1"])) for line in lines)
+    return tuple((length_m * math.sin(bearing), length_m * math.cos(bearing)) for length_m, bearing in polar)
 
 
 def corners_m(scenario: Scenario, zone: Zone) -> Array:

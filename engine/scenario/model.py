@@ -18,7 +18,7 @@ HOPS = ("uplink", "downlink")
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 def _position(label: str, direction: str, unset: str) -> Number:

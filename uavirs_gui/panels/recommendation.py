@@ -6,14 +6,26 @@ from engine.presentation import advice
 from engine.presentation.tables import modes_table
 from uavirs_gui.results import Results
 from uavirs_gui.theme import Theme
-from uavirs_gui.widgets import ThemedLabel, Veil, column, configured, holding, plain_label, row, scrolling, text_html
+from uavirs_gui.widgets import (
+    LiveTable,
+    ThemedLabel,
+    Veil,
+    column,
+    configured,
+    holding,
+    plain_label,
+    row,
+    scrolling,
+    text_html,
+)
 
 
 class RecommendationPanel(QWidget):
     def __init__(self, results: Results) -> None:
         super().__init__()
         self._results = results
-        self.headline, self.reasons, self.modes, self.notes, self.warnings = (ThemedLabel() for _ in range(5))
+        self.headline, self.reasons, self.notes, self.warnings = (ThemedLabel() for _ in range(4))
+        self.modes = LiveTable()
         self.apply_button = configured(
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )
@@ -52,7 +64,9 @@ class RecommendationPanel(QWidget):
     def _show_point(self) -> None:
         point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current
         self.present_veil.show_status(self._results.point.status)
-        if point and (point is not self._shown[0] or simulation is not self._shown[1]):
+        if point and (
+            point is not self._shown[0] or (self._results.point.current and simulation is not self._shown[1])
+        ):
             self._shown, evaluation = (point, simulation), simulation or point.evaluation
             self.modes.show_table(modes_table(evaluation))
             self.warnings.show_lines(point.warnings, "warning", "⚠ ")

@@ -56,17 +56,22 @@ class Sweeps(QObject):
     def __init__(self, results: Results, members: Callable[[], tuple[Member, ...] | None], delay_ms: int) -> None:
         super().__init__(results)
         self._members = members
+        self.family: list[Curves] | None = None  # the newest curves; `lines.status` says if they are out of date
+        self._newest_lines: object = None
         self.lines = results.feed("Sweeping", members, _lines, delay_ms)
         self.markers = results.feed("Simulating", self._marker_inputs, _markers, WHEN_IDLE_MS)
         self.lines.changed.connect(self.markers.refresh)
-        self.lines.changed.connect(self.changed)
-        self.markers.changed.connect(self.changed)
+        self.lines.changed.connect(self._follow)
+        self.markers.changed.connect(self._follow)
 
     def _marker_inputs(self) -> tuple[Member, ...] | None:
         members = self._members() if self.lines.current else None
         return members if members and members[0].scenario.simulation.trials else None
 
-    @property
-    def family(self) -> list[Curves] | None:
-        """The newest curves. They have markers only if they are current."""
-        return (self.lines.current and self.markers.current) or self.lines.latest
+    def _follow(self) -> None:
+        if self.lines.current:
+            self.family = self.markers.current or self.lines.current
+        elif self.lines.latest is not self._newest_lines:  # out of date too, but nearer
+            self.family = self.lines.latest
+        self._newest_lines = self.lines.latest
+        self.changed.emit()

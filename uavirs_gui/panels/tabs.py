@@ -1,29 +1,32 @@
-"""The tabs of results. A panel is made when its tab first opens, which keeps the launch short."""
+"""The tabs of results. A panel is loaded and made when its tab first opens, which keeps the launch short."""
 
 from collections.abc import Callable
-from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from uavirs_gui.panels.curves import CurvesPanel
-from uavirs_gui.panels.distribution import DistributionPanel
-from uavirs_gui.panels.optimiser import OptimiserPanel
 from uavirs_gui.panels.panel import ChartPanel, Panel
-from uavirs_gui.panels.sweep import SweepPanel
-from uavirs_gui.panels.tables import BudgetPanel, ComparePanel
 from uavirs_gui.results import Results
 from uavirs_gui.widgets import column, holding, row
 
-_PANELS: dict[str, Callable[[Results], Panel]] = {
-    "Height": partial(CurvesPanel, over="uav.height_m"),
-    "Elements": partial(CurvesPanel, over="irs.elements"),
-    "Sweep": SweepPanel,
-    "Distribution": DistributionPanel,
-    "Optimiser": OptimiserPanel,
-    "Budget": BudgetPanel,
-    "Compare": ComparePanel,
-}
+_CURVES = {"Height": "uav.height_m", "Elements": "irs.elements"}
+_TITLES = (*_CURVES, "Sweep", "Distribution", "Optimiser", "Budget", "Compare")
+
+
+def _panel(title: str, results: Results) -> Panel:
+    if title in _CURVES:
+        return CurvesPanel(results, _CURVES[title])
+    from uavirs_gui.panels import distribution, optimiser, sweep, tables
+
+    kinds: dict[str, Callable[[Results], Panel]] = {
+        "Sweep": sweep.SweepPanel,
+        "Distribution": distribution.DistributionPanel,
+        "Optimiser": optimiser.OptimiserPanel,
+        "Budget": tables.BudgetPanel,
+        "Compare": tables.ComparePanel,
+    }
+    return kinds[title](results)
 
 
 class ResultTabs(QTabWidget):
@@ -33,7 +36,7 @@ class ResultTabs(QTabWidget):
         super().__init__(documentMode=True)
         self._results = results
         self.panels: dict[str, Panel] = {}
-        self._pages = {title: column() for title in _PANELS}
+        self._pages = {title: column() for title in _TITLES}
         for title, page in self._pages.items():
             self.addTab(holding(page), title)
         self._corner = row()
@@ -44,7 +47,7 @@ class ResultTabs(QTabWidget):
     def open_current(self) -> None:
         title = self.tabText(self.currentIndex())
         if title not in self.panels:
-            self.panels[title] = made = _PANELS[title](self._results)
+            self.panels[title] = made = _panel(title, self._results)
             self._pages[title].addWidget(made)
             self._corner.addWidget(made.export_button)
             self.panel_made.emit(made)

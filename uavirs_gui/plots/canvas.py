@@ -68,7 +68,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         return image
 
     def discard(self) -> None:
-        """Destroy it now, scene first. Left to the collector or to the exit, its items go in an order that can crash."""
+        """Destroy it now, scene first. Left to the collector, its items go in an order that can crash."""
         self.hide()
         self.close()
         shiboken6.delete(self)

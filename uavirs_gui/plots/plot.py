@@ -63,17 +63,18 @@ class ChartPlot:
         self._is_zoomed = True
 
     def draw(self, chart: Chart, theme: Theme) -> None:
-        self.chart = chart
+        before, self.chart = self.chart, chart
+        if before and before.draws_like(chart) and self._dressed == (chart.x, chart.y, chart.title, theme):
+            return
         if self._dressed != (chart.x, chart.y, chart.title, theme):
             self._dress(chart, theme)
-        spare, self._items = self._items, {}
+        used: list[tuple[object, ...]] = []
 
         def item(key: tuple[object, ...], make: Any) -> Any:
-            key = (*key, sum(known[:-1] == key for known in self._items))
-            if key not in spare:
-                spare[key] = make()
-                self.item.vb.addItem(spare[key], ignoreBounds=True)
-            self._items[key] = spare.pop(key)
+            used.append(key := (*key, sum(known[:-1] == key for known in used)))
+            if key not in self._items:
+                self._items[key] = make()
+                self.item.vb.addItem(self._items[key], ignoreBounds=True)
             return self._items[key]
 
         for series in chart.series:
@@ -84,14 +85,14 @@ class ChartPlot:
             )
             line = item((guide.axis, guide.label, theme), make)
             line.setPos(float(_coordinates(getattr(chart, guide.axis), guide.value)))
-        for unused in spare.values():
-            self.item.vb.removeItem(unused)
+        for key, kept in self._items.items():  # there are few looks, so the spare ones stay few
+            kept.setVisible(key in used)
         lines = [series for series in chart.series if series.kind == "line"]
         unseen = {s.mode for s in lines} - {s.mode for s in lines if s.y.max(initial=0) >= (chart.y.floor or -np.inf)}
         names = ", ".join(name for mode, name in MODE_NAMES.items() if mode in unseen)
         self.below_floor.setText(f"{names}: below {significant(chart.y.floor or 0)}" if names else "", theme.muted)
         if not self._is_zoomed:
-            self.fit()
+            self.fit(keep_if_fair=before is not None)
 
     def _dress(self, chart: Chart, theme: Theme) -> None:
         self._dressed, self._is_zoomed = (chart.x, chart.y, chart.title, theme), False
@@ -125,13 +126,17 @@ class ChartPlot:
             markers.setZValue(2 + (series.kind == "optimum"))
             markers.setData(x, y)
 
-    def fit(self) -> None:
+    def fit(self, keep_if_fair: bool = False) -> None:
+        """With `keep_if_fair`, axes that still suit the data stay, so that they do not tremble during a drag."""
         if chart := self.chart:
             self._is_zoomed = False
             x = [series.x for series in chart.series] + [np.array([g.value]) for g in chart.guides if g.axis == "x"]
             y = [s.y[s.y > 0] if s.interval and chart.y.log else s.y for s in chart.series]
             y += [np.array([guide.value]) for guide in chart.guides if guide.axis == "y"]
-            self.item.vb.setRange(xRange=_span(chart.x, x, 0.03), yRange=_span(chart.y, y, 0.09), padding=0)
+            (low, high), (shown_low, shown_high) = _span(chart.y, y, 0.03), self.item.vb.viewRange()[1]
+            is_fair = shown_low <= low and high <= shown_high and high - low > 0.7 * (shown_high - shown_low)
+            y_span = (shown_low, shown_high) if keep_if_fair and is_fair else _span(chart.y, y, 0.1)
+            self.item.vb.setRange(xRange=_span(chart.x, x, 0.03), yRange=y_span, padding=0)
 
     def hide_crosshair(self) -> None:
         for each in (*self.crosshair, self.readout):
