@@ -1,8 +1,9 @@
 """The work that needs no user: a screenshot, the report and the paper's figures."""
 
+import sys
 from argparse import Namespace
 
-from PySide6.QtCore import QEventLoop
+from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from engine.files import write_atomically
@@ -16,6 +17,20 @@ from uavirs_gui.report.pdf import map_frames, write_report
 from uavirs_gui.window import MainWindow
 
 
+def _pass_on(kind: object, context: object, message: str) -> None:
+    if "propagateSizeHints" not in message:  # which the offscreen platform says of every window
+        print(message, file=sys.stderr)
+
+
+def wait_for_results(window: MainWindow) -> None:
+    window.results.start()
+    quiet_rounds = 0
+    while quiet_rounds < 3:  # a result can change the layout, which asks for a new map
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        quiet_rounds = quiet_rounds + 1 if window.results.is_settled else 0
+    window.status.follow_jobs()
+
+
 def _screenshot(options: Namespace) -> None:
     file = read_scenario(options.scenario) if options.scenario else None
     window = MainWindow(remembers_layout=False)
@@ -24,12 +39,7 @@ def _screenshot(options: Namespace) -> None:
             window.document.replace(file, options.scenario)
         window.document.set_irs_model(options.irs_model)
         window.show()
-        window.results.start()
-        quiet_rounds = 0
-        while quiet_rounds < 3:  # a result can change the layout, which asks for a new map
-            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-            quiet_rounds = quiet_rounds + 1 if window.results.is_settled else 0
-        window.status.follow_jobs()
+        wait_for_results(window)
         write_atomically(options.screenshot, png_bytes(window.grab().toImage()))
     finally:
         window.close()
@@ -37,6 +47,7 @@ def _screenshot(options: Namespace) -> None:
 
 
 def write_files(options: Namespace) -> int:
+    qInstallMessageHandler(_pass_on)
     application()
     if options.screenshot:
         _screenshot(options)

@@ -21,7 +21,8 @@ from engine.simulation.proposal import reachable_power, surface_proposal, tilt_t
 
 _NORMAL_95 = 1.959964
 _FEWEST_EFFECTIVE_HITS = 20  # with fewer, the sample variance says too little for an interval
-_TRIALS_FOR_A_BOUND = 4096
+_TRIALS_FOR_A_BOUND = 2048
+_BOUND_SAFETY = 1000  # a rough estimate near 1e-26 can afford it
 
 
 class _Sampler(NamedTuple):
@@ -74,17 +75,18 @@ def _estimate(sampler: _Sampler, trials: int, runner: Runner, stream: tuple[int,
         weights = np.exp(log_weights[failed]) if sampler.is_tilted else np.ones(failed.sum())
         return np.array([weights.sum(), weights @ weights])
 
-    trials = min(trials, _TRIALS_FOR_A_BOUND) if sampler.is_bound else trials
+    trials = _TRIALS_FOR_A_BOUND if sampler.is_bound else trials
     for _, sums in runner.sums(chunk, trials, sampler.draws_per_trial, stream, progress):
         total, squares = sums
     value = total / trials
     if not sampler.is_tilted:  # Agresti–Coull, so that all trials failing still leaves an interval
         share = (total + 2) / (trials + 4)
         return _Part(value, share * (1 - share) / (trials + 4))
+    if sampler.is_bound and total > 0:
+        return _Part(0.0, 0.0, _BOUND_SAFETY * value)
     if total**2 <= _FEWEST_EFFECTIVE_HITS * squares:
         return _Part(0.0, 0.0, 1.0)
-    variance = max(squares / trials - value**2, 0) / (trials - 1)
-    return _Part(0.0, 0.0, value + _NORMAL_95 * np.sqrt(variance)) if sampler.is_bound else _Part(value, variance)
+    return _Part(value, max(squares / trials - value**2, 0) / (trials - 1))
 
 
 def _modes_of(up: float, down: float, surface: float) -> Array:

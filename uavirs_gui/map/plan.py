@@ -71,6 +71,7 @@ class PlanView(HeatView):
                 frame_of(scenario).latitude_deg, frame_of(scenario).longitude_deg
             )
             self.view.translateBy(x=-east_m, y=-north_m)
+            self.view.updateMatrix()  # now, or the next mouse event would count the move twice
             self.image_item.setTransform(
                 self.image_item.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m)
             )

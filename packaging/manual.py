@@ -1,0 +1,76 @@
+"""Renews what the manual takes from the program: the tables of keys, and the pictures."""
+
+import os
+import tempfile
+
+from engine.locations import manual_folder
+from engine.scenario.fields import FIELDS, Field
+
+MARK = "<!-- Below here, `python packaging/dev.py manual` writes the tables from the declarations. -->"
+_HEADINGS = {"": "Top level", "uplink": "[uplink] and [downlink]"}
+
+
+def _default(field: Field) -> str:
+    if field.default is None:
+        return str(field.declaration.unset)
+    if isinstance(field.default, str | tuple):
+        return f"`{list(field.default) if isinstance(field.default, tuple) else field.default!r}`".replace("'", '"')
+    return str(field.default).lower() if isinstance(field.default, bool) else f"{field.default:g}"
+
+
+def key_tables() -> str:
+    lines = []
+    for table in dict.fromkeys(field.table for field in FIELDS.values() if field.table != "downlink"):
+        lines += [
+            "",
+            f"### {_HEADINGS.get(table, f'[{table}]')}",
+            "",
+            "| Key | Default | Range | Meaning |",
+            "|---|---|---|---|",
+        ]
+        lines += [
+            f"| `{field.name}` | {_default(field)} | {field.declaration.allowed} | {field.declaration.label}. {field.declaration.help} |"
+            for field in FIELDS.values()
+            if field.table == table
+        ]
+    return "\n".join([MARK, *lines, ""])
+
+
+def _take_pictures() -> None:
+    from PySide6.QtWidgets import QApplication, QWidget
+
+    from uavirs_gui.launching import application
+    from uavirs_gui.theme import apply_theme
+    from uavirs_gui.unattended import wait_for_results
+    from uavirs_gui.window import MainWindow
+
+    application()
+    apply_theme("light")
+    window = MainWindow(remembers_layout=False)
+    window.show()
+
+    def take(name: str, widget: QWidget) -> None:
+        wait_for_results(window)
+        QApplication.processEvents()
+        widget.grab().save(str(manual_folder() / "images" / f"{name}.png"))
+
+    take("window", window)
+    window.tabs.setCurrentIndex(4)
+    window.tabs.panels["Optimiser"].view.choose("front")  # type: ignore[attr-defined]
+    take("optimiser", window.tabs)
+    window.tabs.setCurrentIndex(3)
+    take("distribution", window.tabs)
+    window.close()
+    window.destroy_now()
+
+
+def main() -> None:
+    page = manual_folder() / "scenario.md"
+    page.write_text(page.read_text("utf-8").partition(MARK)[0] + key_tables(), "utf-8")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        os.environ["UAVIRS_HOME"] = home
+        _take_pictures()
+
+
+if __name__ == "__main__":
+    main()

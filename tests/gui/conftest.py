@@ -1,0 +1,41 @@
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
+from tests.gui.driver import Driver
+from uavirs_gui.launching import application
+
+
+@pytest.fixture(scope="session")
+def app(qapp):
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    yield application()
+    gc.enable()
+
+
+@pytest.fixture
+def launch(app, qtbot, own_home):
+    """Opens windows, and fails the test if one leaves a thread or logs a fault that the test did not expect."""
+    drivers = []
+    gc.disable()
+
+    def launch(*arguments, **options):
+        drivers.append(Driver(qtbot, *arguments, **options))
+        return drivers[-1]
+
+    yield launch
+    for driver in drivers:
+        driver.end()
+    gc.collect()
+    gc.enable()
+    assert [thread.name for thread in threading.enumerate() if thread.name.startswith(("job", "simulation"))] == []
+    assert [fault for driver in drivers for fault in driver.faults] == []
+
+
+@pytest.fixture
+def user(launch):
+    """At the window on the urban scenario, with its results in."""
+    return launch()

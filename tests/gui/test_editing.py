@@ -1,0 +1,171 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QComboBox
+
+from engine.optimization.optimum import optimize
+from engine.scenario.fields import FIELDS
+from tests.gui.driver import OPENING, count_colour, drawn_modes, pixels, series, text_of
+from tests.support import changed, results
+from uavirs_gui.editor.surface import SurfacePreview
+from uavirs_gui.theme import DARK, LIGHT
+
+
+def test_it_opens_with_an_answer_curves_and_markers(launch):
+    user = launch(OPENING)
+    grid = user.tab("Height").grid
+    assert user.scenario.uav.height_m < 120 and not user.window.isWindowModified()
+    assert user.headline.startswith("Use relay and surface together with")
+    assert drawn_modes(grid) == ["uav", "irs", "integrated"]
+    assert [chart.y.name for chart in grid.charts] == ["Outage", "Capacity", "Power", "Efficiency"]
+    assert series(grid, 3, "irs", "optimum") and series(grid, 1, "uav", "simulated")[0].interval
+    (markers,) = series(grid, 0, "irs", "simulated")
+    assert 1e-15 < markers.y.min() < 1e-10  # by importance sampling, which it chose by itself
+    assert "Simulated outage" in text_of(user.window.recommendation.modes)
+    assert user.window.minimumSizeHint().width() <= 1366 and user.window.minimumSizeHint().height() <= 700
+
+
+def test_dragging_and_typing_change_the_curves_and_the_recommendation(user):
+    grid = user.tab("Height").grid
+    before = pixels(grid), user.headline
+    user.drag(user.window.map.plan, "uav", 60, 50)
+    user.settle()
+    assert (user.scenario.uav.x_m, user.scenario.uav.y_m) == pytest.approx((60, 50), abs=3)
+    dragged = pixels(grid), user.headline, text_of(user.window.recommendation.modes)
+    assert (dragged[0] != before[0]).any() and dragged[1] != before[1]
+    user.type("uav.height_m", "200")
+    user.settle()
+    assert (pixels(grid) != dragged[0]).any() and text_of(user.window.recommendation.modes) != dragged[2]
+    (line,) = series(grid, 1, "uav")
+    assert np.interp(200, line.x, line.y) == pytest.approx(results(user.scenario)["uav"].capacity_bps / 1e6, rel=1e-3)
+    user.type("uav.max_height_m", "90")
+    user.settle()
+    assert "at a height of 90 m" in user.headline
+
+
+def test_what_is_out_of_date_looks_it(user):
+    panel, recommendation = user.tab("Height"), user.window.recommendation
+    user.type("uav.x_m", "20")
+    assert panel.veil.isVisible() and recommendation.answer_veil.isVisible() and recommendation.present_veil.isVisible()
+    assert not recommendation.apply_button.isEnabled() and panel.exporters() == {}
+    user.settle()
+    assert not (
+        panel.veil.isVisible() or recommendation.answer_veil.isVisible() or recommendation.present_veil.isVisible()
+    )
+
+
+def test_apply_and_a_drag_are_one_step_each(user):
+    first, best = user.scenario, optimize(user.scenario).best.design
+    user.click(user.window.recommendation.apply_button)
+    applied = user.scenario
+    assert (applied.irs.elements, applied.uav.height_m) == (best.elements, best.height_m)
+    user.drag(user.window.map.plan, "destination", 250, -40)
+    dragged = user.scenario
+    user.field("uav.height_m").setFocus()
+    for keys, wanted in (("Ctrl+Z", applied), ("Ctrl+Z", first), ("Ctrl+Shift+Z", applied), ("Ctrl+Y", dragged)):
+        user.keys(keys)
+        assert user.scenario == wanted
+        assert user.window.isWindowModified() == (wanted != first)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [[("uplink.k_factor_db", "2,4", 2.4), ("requirement.max_outage", "1e-6", 1e-6), ("radio.bandwidth_hz", "5 MHz", 5e6),
+      ("uav.tx_power_dbm", "100 mW", 20), ("uav.height_m", "400 ft", 121.92), ("requirement.max_outage", "", None)]],
+)  # fmt: skip
+def test_fields_take_what_people_type(user, typed):
+    for key, text, value in typed:
+        user.type(key, text)
+        assert user.scenario.value(key) == pytest.approx(value)
+    assert user.field("uav.tx_power_dbm").text() == "20 dBm"
+    QTest.keyClick(user.field("uav.tx_power_dbm"), Qt.Key.Key_Up)
+    assert user.scenario.uav.tx_power_dbm == 21
+
+
+def test_a_bad_value_is_explained_beside_its_field_and_kept(user):
+    before, errors = user.scenario, user.window.form.rows.errors
+    user.type("uav.height_m", "-5")
+    assert user.scenario == before and user.field("uav.height_m").text() == "-5"
+    assert errors["uav.height_m"].isVisible() and "0.1 to 50000 m" in text_of(errors["uav.height_m"])
+    QTest.keyClick(user.field("uav.height_m"), Qt.Key.Key_Escape)
+    assert user.field("uav.height_m").text() == "110 m" and not errors["uav.height_m"].isVisible()
+
+
+def test_a_latitude_waits_for_its_longitude(user):
+    user.type("source.latitude_deg", "48°51'24\"N")
+    assert not user.scenario.is_geographic
+    user.type("source.longitude_deg", "2,35")
+    assert (user.scenario.source.latitude_deg, user.scenario.source.longitude_deg) == pytest.approx((48.856667, 2.35))
+    assert user.field("destination.longitude_deg").placeholderText().startswith("2.354")
+
+
+def test_every_field_has_an_editor_with_a_tooltip(user):
+    assert all(FIELDS[key].declaration.help in user.field(key).toolTip() for key in FIELDS)
+    assert user.field("uplink.exponent_los").isVisible() and not user.field("uplink.excess_loss_nlos_db").isVisible()
+    user.choose(user.field("uplink.model"), "al-hourani")
+    assert not user.field("uplink.exponent_los").isVisible() and user.field("uplink.excess_loss_nlos_db").isVisible()
+    user.click(user.field("simulation.per_element"))
+    assert user.scenario.simulation.per_element
+
+
+def test_the_tab_key_follows_the_form(user):
+    user.field("irs.elements").setFocus()
+    user.keys("Tab")
+    assert QApplication.focusWidget() is user.field("irs.min_elements")
+
+
+def test_presets(user):
+    user.field("uplink.model")
+    box = user.window.findChild(QComboBox, "environment presets")
+    user.choose(box, "3gpp-uma")
+    assert "needs a carrier" in user.messages[0]
+    user.choose(box, "dense-urban")
+    assert (user.scenario.downlink.los_a, box.currentIndex()) == (12.08, 0)
+
+
+def test_the_surface_is_drawn_to_scale_and_says_when_it_does_not_fit(user):
+    user.field("irs.layout")
+    preview = user.window.findChild(SurfacePreview)
+    user.type("airframe.panel_room_m", "2")
+    assert "1,024 × 1: 5.12 W" in text_of(preview.caption) and "room for 46 elements" in text_of(preview.caption)
+    user.choose(user.field("irs.layout"), "planar")
+    assert "32 × 32" in text_of(preview.caption) and "does not fit" not in text_of(preview.caption)
+    widths = []
+    for count in ("1024", "256"):
+        user.type("irs.elements", count)
+        picture = pixels(preview.drawing)
+        widths.append(np.ptp(np.flatnonzero((picture[..., 0] - picture[..., 2] > 100).any(axis=0))))
+    assert widths[0] / widths[1] == pytest.approx(2, abs=0.1)
+
+
+def test_the_recommendation_obeys_the_requirement_and_says_why(user):
+    user.type("irs.max_elements", "600")
+    user.settle()
+    assert user.headline.startswith("Use the relay") and "less efficiency" in text_of(
+        user.window.recommendation.reasons
+    )
+    user.type("requirement.max_outage", "1e-6")
+    user.settle()
+    assert user.headline.startswith("No design meets") and "more elements" in text_of(
+        user.window.recommendation.reasons
+    )
+    assert not user.window.recommendation.apply_button.isEnabled()
+
+
+def test_the_printed_model_says_so(user):
+    user.choose(user.window.findChild(QComboBox, "irs model"), "printed")
+    user.settle()
+    assert "as printed" in text_of(user.window.recommendation.warnings)
+    assert series(user.tab("Height").grid, 1, "irs")[0].y.max() == pytest.approx(
+        results(changed(user.scenario, uav__height_m=154), "printed")["irs"].capacity_bps / 1e6, rel=1e-3
+    )
+
+
+def test_the_dark_theme(user):
+    grid = user.tab("Elements").grid
+    user.menu("View", "Theme", "Dark")
+    user.settle()
+    assert count_colour(grid, DARK.base) > 0.7 * grid.width() * grid.height() and count_colour(grid, LIGHT.base) < 500
+    assert drawn_modes(grid) == ["uav", "irs", "integrated"]
+    assert DARK.text in user.window.recommendation.headline.text()
