@@ -44,13 +44,7 @@ def _print_makeup() -> None:
     for path in FOLDER.rglob("*"):
         if path.is_file() and not path.is_symlink():
             parts = path.relative_to(FOLDER).parts
-            owner = (
-                "the two programs"
-                if len(parts) == 1
-                else parts[1].removesuffix(".libs")
-                if len(parts) > 2
-                else "Python"
-            )
+            owner = parts[1].removesuffix(".libs") if len(parts) > 2 else "Python"
             sizes["Python" if owner.startswith("python3") else owner] += len(zlib.compress(path.read_bytes()))
     print("Compressed, in MB: " + ", ".join(f"{name} {size / 1e6:.1f}" for name, size in sizes.most_common(8)))
 

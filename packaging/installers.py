@@ -89,7 +89,7 @@ def _debian_package() -> Path:
 
 
 def _owned_by_root(entry: tarfile.TarInfo) -> tarfile.TarInfo:
-    return entry.replace(uid=0, gid=0, uname="root", gname="root")
+    return entry.replace(uid=0, gid=0, uname="root", gname="root", deep=False)
 
 
 def linux() -> list[Path]:

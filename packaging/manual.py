@@ -29,7 +29,8 @@ def key_tables() -> str:
             "|---|---|---|---|",
         ]
         lines += [
-            f"| `{field.name}` | {_default(field)} | {field.declaration.allowed} | {field.declaration.label}. {field.declaration.help} |"
+            f"| `{field.name}` | {_default(field)} | {field.declaration.allowed} "
+            f"| {field.declaration.label}. {field.declaration.help} |"
             for field in FIELDS.values()
             if field.table == table
         ]

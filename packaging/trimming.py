@@ -13,13 +13,28 @@ UNUSED_MODULES = [
     *(f"scipy.{name}" for name in ("cluster", "datasets", "integrate", "ndimage", "odr", "signal", "stats")),
     *(f"pyqtgraph.{name}" for name in ("examples", "opengl", "jupyter")),
     *(f"numba.np.ufunc.{name}" for name in ("omppool", "tbbpool")),  # the kernels are serial
-    *("tkinter", "setuptools", "pkg_resources", "readline", "sqlite3", "curses", "ssl", "_ssl", "_hashlib"),
+    *(
+        "pydoc_data",
+        "scipy.io._fast_matrix_market._fmm_core",
+        "_uuid",
+        "tkinter",
+        "setuptools",
+        "pkg_resources",
+        "readline",
+        "sqlite3",
+        "curses",
+        "ssl",
+        "_ssl",
+        "_hashlib",
+    ),
 ]
 _USED_PLUGINS = re.compile(
     r"(lib)?(qxcb|qwindows|qcocoa|qoffscreen|qsvg|qsvgicon|qico|qxdgdesktopportal|composeplatforminputcontextplugin"
     r"|ibusplatforminputcontextplugin)\.\w+"
 )
-_UNUSED_FILES = re.compile(r"/translations/|opengl32sw|pyqtgraph/icons/peegee|colors/maps/(CET|PAL)")
+_UNUSED_FILES = re.compile(
+    r"/translations/|opengl32sw|pyqtgraph/icons/peegee|colors/maps/(CET|PAL)|-info/(RECORD|sboms)"
+)
 # A desktop has the other system libraries, in versions that suit its own drivers and fonts.
 _SYSTEM_LIBRARIES_TO_KEEP = re.compile(r"lib(python|ffi|bz2|lzma|xcb-(cursor|icccm|image|keysyms|render-util|util)\.)")
 
@@ -42,10 +57,10 @@ def _is_used(place: str) -> bool:
 
 def _reachable(binaries: list[Entry]) -> list[Entry]:
     """Libraries stay only if a module or a plugin that stays is linked to them."""
-    by_name = {Path(entry[0]).name: entry for entry in binaries}
     kept = [entry for entry in binaries if not re.search(r"\.so\.\d", entry[0]) or entry[0].startswith("libpython")]
     for entry in kept:  # the list grows as it is walked
-        kept += [by_name[name] for name in needed_libraries(entry[1]) if name in by_name and by_name[name] not in kept]
+        needed = needed_libraries(entry[1])
+        kept += [other for other in binaries if Path(other[0]).name in needed and other not in kept]
     return kept
 
 

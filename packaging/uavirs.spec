@@ -22,11 +22,13 @@ analysis = Analysis(
     ],
     hiddenimports=["scipy.interpolate", "scipy.io", "scipy.optimize", "scipy.special"],  # loaded on first use
     excludes=trimming.UNUSED_MODULES,
+    noarchive=True,  # an archive would be built into each of the two programs
     # numba caches only functions whose source file it can see.
     module_collection_mode={"engine.simulation.kernels": "py"},
 )
 binaries, datas = trimming.trimmed(analysis.binaries, analysis.datas, BUILD / "stripped")
-(BUILD / "bundled.json").write_text(json.dumps([source for _, source, _ in [*analysis.pure, *binaries]]))
+modules = [getattr(node, "filename", None) for node in analysis.graph.iter_graph()]
+(BUILD / "bundled.json").write_text(json.dumps([*filter(None, modules), *(source for _, source, _ in binaries)]))
 archive = PYZ(analysis.pure)
 
 

@@ -62,7 +62,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         message, status = "interrupted", 130
     except ImportError as error:
-        message, status = f"a library is missing ({error}); docs/installing.md lists what Qt needs", 1
+        message, status = (
+            f"a library is missing ({str(error).strip().splitlines()[-1]}); docs/installing.md lists what Qt needs",
+            1,
+        )
     except Exception as error:
         message, status = record(error), 1
     print(f"uavirs-gui: {message}", file=sys.stderr)

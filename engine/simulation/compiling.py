@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from engine import __version__
 from engine.locations import cache_folder
@@ -85,6 +85,13 @@ def _compile(name: str, cache: Path | None) -> Any:
     return compiled
 
 
+class _SourceLocator(caching.UserProvidedCacheLocator):
+    """Frozen, numba would tie the cache to the executable, and the two commands would keep replacing it."""
+
+    def get_source_stamp(self) -> str:
+        return hashlib.sha256(Path(kernels.__file__).read_bytes()).hexdigest()
+
+
 def _open_cache(compiled: Any, folder: Path) -> None:
     # The cache holds machine code, so a damaged byte could crash the process rather than raise.
     sealed = ""
@@ -95,11 +102,13 @@ def _open_cache(compiled: Any, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):
         raise PermissionError(folder)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    config = numba.config
+    usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}.{_SourceLocator.__name__}"
     try:
         compiled.enable_caching()
     finally:
-        numba.config.CACHE_DIR = usual
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 
 
 def _checksum(folder: Path) -> str:

@@ -69,13 +69,15 @@ def test_apply_and_a_drag_are_one_step_each(user):
         assert user.window.isWindowModified() == (wanted != first)
 
 
-@pytest.mark.parametrize(
-    "typed",
-    [[("uplink.k_factor_db", "2,4", 2.4), ("requirement.max_outage", "1e-6", 1e-6), ("radio.bandwidth_hz", "5 MHz", 5e6),
-      ("uav.tx_power_dbm", "100 mW", 20), ("uav.height_m", "400 ft", 121.92), ("requirement.max_outage", "", None)]],
-)  # fmt: skip
-def test_fields_take_what_people_type(user, typed):
-    for key, text, value in typed:
+def test_fields_take_what_people_type(user):
+    for key, text, value in (
+        ("uplink.k_factor_db", "2,4", 2.4),
+        ("requirement.max_outage", "1e-6", 1e-6),
+        ("radio.bandwidth_hz", "5 MHz", 5e6),
+        ("uav.tx_power_dbm", "100 mW", 20),
+        ("uav.height_m", "400 ft", 121.92),
+        ("requirement.max_outage", "", None),
+    ):
         user.type(key, text)
         assert user.scenario.value(key) == pytest.approx(value)
     assert user.field("uav.tx_power_dbm").text() == "20 dBm"
