@@ -1,14 +1,16 @@
 """The work that needs no user: a screenshot, the report and the paper's figures."""
 
+import signal
 import sys
 from argparse import Namespace
 
 from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from engine.cli.terminal import tell
 from engine.files import write_atomically
 from engine.scenario.presets import OPENING_EXAMPLE, examples
-from engine.scenario.reading import read_scenario
+from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui.launching import application
 from uavirs_gui.panels.gallery import write_figures
 from uavirs_gui.plots.export import png_bytes
@@ -31,12 +33,10 @@ def wait_for_results(window: MainWindow) -> None:
     window.status.follow_jobs()
 
 
-def _screenshot(options: Namespace) -> None:
-    file = read_scenario(options.scenario) if options.scenario else None
+def _screenshot(file: ScenarioFile, options: Namespace) -> None:
     window = MainWindow(remembers_layout=False)
     try:
-        if file:
-            window.document.replace(file, options.scenario)
+        window.document.replace(file, options.scenario)
         window.document.set_irs_model(options.irs_model)
         window.show()
         wait_for_results(window)
@@ -47,13 +47,15 @@ def _screenshot(options: Namespace) -> None:
 
 
 def write_files(options: Namespace) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # raised inside a call from Qt, it would print a traceback
     qInstallMessageHandler(_pass_on)
     application()
+    file = read_scenario(options.scenario or examples()[OPENING_EXAMPLE])
+    tell(file.notices)
     if options.screenshot:
-        _screenshot(options)
+        _screenshot(file, options)
     if options.report:
-        scenario = read_scenario(options.scenario or examples()[OPENING_EXAMPLE]).scenario
-        write_report(gather(scenario, options.irs_model, map_frames(scenario)), options.report)
+        write_report(gather(file.scenario, options.irs_model, map_frames(file.scenario)), options.report)
     if options.paper_figures:
         write_figures(options.paper_figures)
     return 0

@@ -27,7 +27,7 @@ def accuracy(scenario: Scenario, irs_model: str, mode: str) -> dict[str, str]:
     if uses_surface(mode) and irs_model != "exact":
         outage = capacity = "approximation"
         closed_form = "approximation" if irs_model == "printed" else closed_form
-    elif uses_surface(mode) and scenario.irs.phase_bits and scenario.irs.elements > 1:
+    elif uses_surface(mode) and scenario.irs.phase_bits:
         outage, capacity = "upper bound", "lower bound"
     return {
         "outage": outage,
@@ -52,7 +52,7 @@ def _about_the_method(scenario: Scenario, irs_model: str) -> Iterator[str]:
         yield "The surface uses the paper's formula as printed, which is wrong: its mean SNR grows as N, not N²."
     elif irs_model == "clt":
         yield "The surface uses the normal approximation, which misjudges small outages, often many times over."
-    elif scenario.irs.phase_bits and scenario.irs.elements > 1:
+    elif scenario.irs.phase_bits:
         yield "With stepped phases the surface's outage and capacity are safe bounds, tight for many elements."
     for key, replaced in REPLACES.items():
         if scenario.value(key) is not None and scenario.value(replaced) != FIELDS[replaced].default:

@@ -48,17 +48,18 @@ def cost(goal: str, metrics: Metrics) -> Array:
 def best_of(requirement: Requirement, candidates: Metrics, tolerance: float = 1e-6) -> Array:
     """The index along the first axis that meets the constraints best, and then the goal.
 
-    Results too close to tell apart tie, and the cheaper wins; between equally cheap, the more efficient.
+    Results too close to tell apart tie, and the cheaper wins; then the more efficient; then the first.
     """
     goal_cost = cost(requirement.goal, candidates)
     if requirement.goal == "outage":
         goal_cost = np.maximum(goal_cost, np.arcsinh(SMALLEST_SCORE))
     missed = violation(requirement, candidates)
     tied = missed <= missed.min(axis=0) * (1 + 1e-6)
-    for values, slack in ((goal_cost, tolerance), (cost("power", candidates), 0.0)):
+    ladder = (goal_cost, tolerance), (cost("power", candidates), 0.0), (cost("efficiency", candidates), tolerance)
+    for values, slack in ladder:
         values = np.where(tied, values, np.inf)
         tied = values <= values.min(axis=0) + slack
-    return np.where(tied, cost("efficiency", candidates), np.inf).argmin(axis=0)
+    return tied.argmax(axis=0)
 
 
 def best_mode(requirement: Requirement, results: Mapping[str, Metrics]) -> Array:

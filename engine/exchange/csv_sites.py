@@ -24,6 +24,8 @@ _NAME_WORDS = ("name", "site", "label", "station", "title", "place", "location",
 # An "altitude" may be above the sea, so only these are taken as the UAV's height.
 _HEIGHT_HEADINGS = (["height", "m"], ["agl"], ["agl", "m"], ["height", "agl"], ["height", "agl", "m"])
 _PROJECTED_WORDS = {"x", "y", "easting", "northing", "east", "north", "utm", "mgrs", "rechtswert", "hochwert"}
+_UNIT = re.compile(r"[(\[]?(-|°\s*[NE]?|dd|deg(rees?)?|decimal degrees)[)\]]?", re.I)
+_SUMMARIES = {"total", "totals", "sum", "average", "mean"}
 _OTHER_SYSTEM = re.compile(
     r"\b(epsg\W*(?!4326|4979)\d+|nad\W?27|ed\W?50|osgb\W?(36)?|gcj\W?02|bd\W?09|rad(ians?)?(?=\s*[)\]]|$)|gon)\b",
     re.I,
@@ -109,6 +111,10 @@ def _add_row(sites: SiteFile, columns: _Columns, cells: list[str], where: str) -
     role = cell(columns.role) or next((text for text in cells if text.lower() in SITES), "")
     if not (latitude or longitude or role) or (len(cells) == 1 and not re.search(r"\d[.,]\d", cells[0])):
         sites.notices.append(f"{where}: no coordinates, so the row was skipped")
+        return
+    is_units = not sites.places and all(_UNIT.fullmatch(text) for text in (latitude, longitude))
+    if is_units or name.lower().rstrip(":") in _SUMMARIES:
+        sites.notices.append(f"{where}: a row of {'units' if is_units else 'totals'} was skipped")
         return
     if any(cells[columns.count :]):
         raise InputError(

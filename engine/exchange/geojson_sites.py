@@ -36,8 +36,10 @@ def _read_geometry(geometry: Any, properties: dict[str, Any], sites: SiteFile, w
     elif kind == "GeometryCollection":
         for part in geometry["geometries"]:
             _read_geometry(part, properties, sites, where)
+    elif kind not in ("LineString", "MultiLineString"):
+        raise InputError(f"{where}: {excerpt(kind)} is not a GeoJSON type, such as Point or Polygon")
     elif role not in ("uplink", "downlink"):
-        sites.notices.append(f"{where}: a {excerpt(kind)} is neither a site nor a zone, so it was skipped")
+        sites.notices.append(f"{where}: a line is neither a site nor a zone, so it was skipped")
 
 
 def _check_nesting(text: str, path: str) -> None:

@@ -1,4 +1,4 @@
-"""Reads a file of sites. Its content tells its format, whatever its name says."""
+"""Reads a file of sites. Where its name does not tell its format, its content does."""
 
 import contextlib
 import re
@@ -12,7 +12,15 @@ from engine.exchange.xml_sites import read_xml, unpack_kmz
 from engine.files import decode, read_bytes
 from engine.limits import MAX_SITE_FILE_BYTES
 
-SITE_SUFFIXES = (".csv", ".tsv", ".txt", ".kml", ".kmz", ".geojson", ".json", ".gpx")
+_READERS = {
+    ".csv": read_csv,
+    ".tsv": read_csv,
+    ".kml": read_xml,
+    ".gpx": read_xml,
+    ".geojson": read_geojson,
+    ".json": read_geojson,
+}
+SITE_SUFFIXES = (*_READERS, ".kmz", ".txt")
 
 
 def _declared_text(content: bytes) -> str | None:
@@ -33,9 +41,8 @@ def read_sites(path: Path | str) -> SiteFile:
         text, sites.notices = decode(content, path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    start = text.lstrip()[:1]
-    is_table = Path(path).suffix.lower() in (".csv", ".tsv") or start not in "<{["
-    (read_csv if is_table else read_xml if start == "<" else read_geojson)(text, sites)
+    by_start = {"<": read_xml, "{": read_geojson}.get(text.lstrip()[0])
+    (_READERS.get(Path(path).suffix.lower()) or by_start or read_csv)(text, sites)
     if not (sites.places or sites.zones):
         raise InputError(f"{path}: the file holds no points and no polygons")
     return sites

@@ -81,7 +81,7 @@ class SiteFile:
         if len(spare) < len(missing):
             raise InputError(
                 f"{self.path}: a source and a destination are needed, but the file has {len(self.places)} "
-                f"point{'s' * (len(self.places) != 1)}"
+                f"point{'s' * (len(self.places) != 1)}{', and one is the UAV' * ('uav' in roles)}"
             )
         roles |= dict(zip(missing, spare, strict=False))
         if not missing:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from engine.scenario.batch import Batch
 from engine.scenario.model import Requirement, Scenario
 
 _STARTS = 4
+_GRID_K_STEP_DB = 5.0  # where K changes with elevation, the grid blends tables this far apart
 _HOPELESS_COST = 0.7  # a peak of the grid this far behind (a factor of two) is not worth a polish
 _INFEASIBLE = 1e4  # above any cost
 _PENALTY = 2.0
@@ -58,7 +60,7 @@ class Search:
         self._boxes = boxes(scenario, vary, mode)
         self._grids = [box.grid() for box in self._boxes]
         self._grid_metrics = [
-            self._metrics(box, grid.reshape(-1, 4), COARSE_K_STEP_DB)
+            self._metrics(box, grid.reshape(-1, 4), _GRID_K_STEP_DB)
             for box, grid in zip(self._boxes, self._grids, strict=True)
         ]
 
@@ -92,8 +94,8 @@ class Search:
     def _refined(self, index: int, start: Array, requirement: Requirement) -> Found:
         box, floor_w = self._boxes[index], self._floor_w()
 
-        def measure(points: Array) -> Array:
-            metrics = self._metrics(box, points)
+        def measure(points: Array, k_step_db: float | None = None) -> Array:
+            metrics = self._metrics(box, points, k_step_db)
             missed = shortfalls(requirement, metrics).values()
             return np.array([self._cost(requirement.goal, metrics, points, floor_w), *missed])
 
@@ -106,7 +108,7 @@ class Search:
         found = polished(start)
         # Gradients mislead where the outage is a staircase, as a surface's is under random blockage.
         for _ in range(_RESTARTS if requirement.goal == "outage" or requirement.max_outage else 0):
-            point = pattern_search(measure, box, found.point)
+            point = pattern_search(partial(measure, k_step_db=COARSE_K_STEP_DB), box, found.point)
             gain = -np.diff(measure(np.array([found.point, point])))
             if gain[0] < _WORTHWHILE_GAIN and not (
                 violation(requirement, found.metrics) and gain.max() > _WORTHWHILE_GAIN

@@ -11,6 +11,9 @@ _GROUP_GAP = re.compile(r"(?<=\d)[ _'\u00a0\u202f](?=\d{3}(?!\d))")
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "µW": 1e-6, "μW": 1e-6, "kW": 1e3}
 
+# Dashes for minus, and the full-width forms of East Asian keyboards.
+_LOOKALIKES = {ord("−"): "-", ord("–"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
+
 Conversion = Callable[[float], float]
 
 
@@ -48,7 +51,7 @@ _UNITS: dict[str, dict[str, Conversion]] = {
 
 
 def _plain(text: str) -> str:
-    return text.strip().replace("−", "-").replace("–", "-")
+    return text.translate(_LOOKALIKES).strip()
 
 
 def _decimal(digits: str) -> float:

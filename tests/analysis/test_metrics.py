@@ -57,8 +57,7 @@ def test_outage_falls_with_power(scenario, more_db):
 
 @given(scenarios(), st.integers(1, 50), st.floats(-6, 2))
 def test_outage_falls_with_elements(scenario, more, offset_db):
-    # The bound for stepped phases starts at two elements; one element's result is exact.
-    assume(scenario.irs.elements + more <= 100_000 and (scenario.irs.elements > 1 or not scenario.irs.phase_bits))
+    assume(scenario.irs.elements + more <= 100_000)
     near_the_mean = np.clip(link_budgets(scenario).surface.mean_snr_db + offset_db, -300, 300)
     scenario = changed(scenario, radio__snr_threshold_db=near_the_mean)
     before, after = results(scenario), results(changed(scenario, irs__elements=scenario.irs.elements + more))

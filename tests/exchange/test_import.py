@@ -71,6 +71,10 @@ GOOD = {
     ),
     "utf-16": ("csv", "name\tlat\tlon\r\nCafé\t48.8566\t2.3522\r\nPhare\t-33.8568\t-70.65\r\n".encode("utf-16")),
     "code page": ("csv", "name;lat;lon\nCafé;48,8566°;2,3522°\nPhare;-33,8568;-70,65\n".encode("cp1252")),
+    "units and totals": (
+        "csv",
+        "name,lat,lon\n,deg,deg\nCafé,４８．８５６６,2.3522\nPhare,−33.8568,-70.65\nTotal,14.9998,-68.2978",
+    ),
     "kml": ("kml", KML),
     "kml with prefixes": (
         "kml",
@@ -122,6 +126,7 @@ BAD = {
         geojson(crs={"properties": {"name": "EPSG:3857"}}),
         "'EPSG:3857' is another coordinate system",
     ),
+    "wrong type": ("geojson", geojson().replace("Point", "point"), "'point' is not a GeoJSON type"),
     "deep json": ("geojson", "[" * 100_000, "nested deeper"),
     "other json": ("json", '{"sites": []}', "not GeoJSON"),
 }

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -92,6 +94,21 @@ def test_the_side_view_drags_the_height_and_shows_the_band(user):
         pixels(side)[point.y(), point.x()] for point in (user.spot(side, 250, 285), user.spot(side, 250, 315))
     )
     assert np.ptp(above) < 0.7 * np.ptp(inside)  # greyed
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        {"destination__x_m": 0},
+        {"uav__x_m": 0},
+        {"destination__x_m": 0, "destination__y_m": 300, "uav__x_m": 0, "uav__y_m": 270},
+    ],
+)
+def test_labels_do_not_overlap(launch, values):
+    plan = launch(reference(simulation__trials=0, **values)).window.map.plan
+    boxes = [label.textItem.sceneBoundingRect() for label in (plan.hops, plan.scale_label, *plan.labels.values())]
+    assert not any(first.intersects(second) for first, second in itertools.combinations(boxes, 2))
 
 
 def test_arrow_keys_move_the_uav(user):

@@ -12,30 +12,13 @@ from engine.optimization.design import Design
 from engine.scenario.model import Scenario
 from engine.wording import outage_text, significant
 from uavirs_gui.map.heat import Frame, Heat
-from uavirs_gui.plots.axes import TitledAxis, small_font, titled_plot
+from uavirs_gui.map.labels import INK, PAPER
+from uavirs_gui.plots.axes import TitledAxis, titled_plot
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.theme import Theme, blend
 
 _PIXELS_PER_CELL, _MOST_CELLS = 3, 150
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
-# Whatever lies on the heat map is black and white, since the colours under it do not follow the theme.
-INK, PAPER = "#14181d", "#ffffff"
-
-
-def tag(anchor: tuple[float, float]) -> Any:
-    """A label that can be read on any colour. Its text is plain."""
-    item = pg.TextItem(color=INK, anchor=anchor, fill=pg.mkBrush(255, 255, 255, 215))
-    item.setFont(small_font())
-    item.textItem.document().setDocumentMargin(2)
-    item.setZValue(20)
-    for each in (item, item.textItem):
-        each.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-    return item
-
-
-def set_tag(item: Any, text: str) -> None:
-    if item.toPlainText() != text:
-        item.setText(text)
 
 
 class HeatView(Canvas):
@@ -78,6 +61,7 @@ class HeatView(Canvas):
         self.ci.addItem(self.plot, 0, 0)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view.sigRangeChanged.connect(self.frame_changed)
+        self.view.sigTransformChanged.connect(self._rearrange)
         self.scene().sigMouseMoved.connect(self._follow_cursor)
         self.redraw()
 
@@ -110,6 +94,10 @@ class HeatView(Canvas):
         self._gesture = self._gesture or object()
         position = self.handles[site].pos()
         self.dragged.emit(site, position.x(), position.y(), self._gesture)
+
+    def _rearrange(self) -> None:
+        if self.scenario:
+            self.arrange_labels()
 
     def _drop(self) -> None:
         self._gesture = None
@@ -187,6 +175,13 @@ class HeatView(Canvas):
 
     def show_optimum(self, design: Design | None) -> None:
         self.optimum.setData(pos=[self.place_of(design)] if design else [])
+        self.arrange_labels()
+
+    def markers(self) -> list[QPointF]:
+        return [handle.pos() for handle in self.handles.values()] + [spot.pos() for spot in self.optimum.points()]
+
+    def arrange_labels(self) -> None:
+        raise NotImplementedError
 
     def place_of(self, design: Design) -> tuple[float, float]:
         raise NotImplementedError

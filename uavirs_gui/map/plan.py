@@ -15,7 +15,8 @@ from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.geography import Point, corners_m, frame_of, position_m
 from engine.scenario.model import SITES, Scenario
 from engine.scenario.zones import zone_label
-from uavirs_gui.map.base import INK, PAPER, HeatView, set_tag, tag, translucent
+from uavirs_gui.map.base import HeatView, translucent
+from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
 from uavirs_gui.theme import Theme
 
 _ZONE = "#e0301e"
@@ -39,7 +40,7 @@ class PlanView(HeatView):
         )
         for site, symbol, size in (("source", "s", 11), ("destination", "t1", 14), ("uav", "o", 14)):
             self.add_handle(site, symbol, size)
-        self.labels = {site: self.add(tag((0.5, 1.55) if site == "uav" else (0.5, -0.3)), 20) for site in SITES}
+        self.labels = {site: self.add(tag(), 20) for site in SITES}
         self.hops, self.scale_label = tag((0, 0)), tag((0, 1))
         self._scale_bar = [
             pg.PlotCurveItem(pen=self.theme.line(colour, width=width)) for colour, width in ((PAPER, 4), (INK, 2))
@@ -94,6 +95,14 @@ class PlanView(HeatView):
             self._draw_zones(scenario)
         if not self.is_dragging and not all(self.view.viewRect().contains(*place) for place in places.values()):
             self.fit()
+        self.arrange_labels()
+
+    def arrange_labels(self) -> None:
+        arrangement = Arrangement(self.view, self.markers(), (self.hops, self.scale_label))
+        for site, label in self.labels.items():
+            arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW) if site == "uav" else (BELOW, ABOVE, LEFT, RIGHT))
+        for label in self.zone_items[1::2]:  # a zone's name gives way: the form lists it too
+            label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT)))
 
     def _draw_zones(self, scenario: Scenario) -> None:
         for item in self.zone_items:
@@ -104,7 +113,7 @@ class PlanView(HeatView):
             outline = QGraphicsPolygonItem(QPolygonF([QPointF(*corner) for corner in corners.tolist()]))
             outline.setPen(self.theme.line(_ZONE, width=2))
             outline.setBrush(translucent(_ZONE, 90))
-            label = tag((0.5, 1.1))
+            label = tag()
             label.setText(_short(zone_label(scenario, index)))
             label.setPos(corners[:, 0].mean(), corners[:, 1].max())
             self.zone_items += [self.add(outline, 2), self.add(label, 3)]

@@ -7,7 +7,8 @@ from engine.analysis.maps import baseline
 from engine.optimization.design import Design
 from engine.scenario.geography import Point, position_m
 from engine.scenario.model import Scenario
-from uavirs_gui.map.base import INK, PAPER, HeatView, set_tag, tag, translucent
+from uavirs_gui.map.base import HeatView, translucent
+from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
 from uavirs_gui.theme import Theme
 
 _SKY_M = 1e5
@@ -32,7 +33,7 @@ class SideView(HeatView):
             )
             for _ in range(2)
         ]
-        self.height_label, self.band_label = self.add(tag((-0.25, 0.5)), 20), tag((0, 0))
+        self.height_label, self.band_label = self.add(tag(), 20), tag((0, 0))
         self.band_label.setParentItem(self.view)
         self.band_label.setPos(3, 3)
         self._fitted_to: object = None
@@ -50,12 +51,15 @@ class SideView(HeatView):
         self.forbidden[0].setRegion((-_SKY_M, uav.min_height_m))
         self.forbidden[1].setRegion((uav.max_height_m, 2 * _SKY_M))
         set_tag(self.height_label, f"{uav.height_m:,.{int(uav.height_m < 20)}f} m")
-        self.height_label.setAnchor((-0.3, 0.5) if along_m < 0.75 * line.length_m else (1.3, 0.5))
         self.height_label.setPos(along_m, uav.height_m)
         set_tag(self.band_label, f"Allowed: {uav.min_height_m:g} to {uav.max_height_m:g} m")
         is_in_view = self.view.viewRect().contains(along_m, uav.height_m)
         if not self.is_dragging and (self._fitted_to != (line.length_m, uav.max_height_m) or not is_in_view):
             self.fit()
+        self.arrange_labels()
+
+    def arrange_labels(self) -> None:
+        Arrangement(self.view, self.markers(), [self.band_label]).place(self.height_label, (RIGHT, LEFT, BELOW, ABOVE))
 
     def fit(self) -> None:
         if scenario := self.scenario:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.analysis.fading.convolution import convolved_sum
-from engine.analysis.fading.element import Element, element_law, element_moments
+from engine.analysis.fading.element import Element, element_moments
 from engine.analysis.fading.inversion import inverted_sum
 from engine.analysis.fading.law import Law
 from engine.arrays import Array, Values
@@ -39,8 +39,6 @@ def _folded_normal(mean: float, spread: float) -> Law:
 def surface_law(irs_model: str, element: Element, count: int) -> Law:
     """Of ln sqrt(Γ_irs / c). With stepped phases, `exact` is that of Σ W·cos ε, which never exceeds Z."""
     if irs_model == "exact":
-        if count == 1:  # a lone element's phase does not matter
-            return element_law(element._replace(phase_bits=0))
         few = count < (_FEWEST_TO_INVERT_STEPPED if element.phase_bits else _FEWEST_TO_INVERT)
         return convolved_sum(element, count) if few else inverted_sum(element, count)
     mean, variance = (float(moment) for moment in element_moments(*element))
