@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from engine.analysis.fading import convolution, element, inversion, rician, surface
 from engine.analysis.metrics import analyse
 from engine.scenario.batch import Batch
 from engine.scenario.editing import with_values
@@ -45,6 +46,17 @@ def expected(name):
 def results(scenario, irs_model="exact"):
     """Scalars, by mode."""
     return {mode: metrics.at(0) for mode, metrics in analyse(Batch.of(scenario), irs_model).items()}
+
+
+def forget_tables():
+    for cached in (
+        surface.surface_law,
+        convolution.convolved_sum,
+        inversion._transform,
+        element.element_law,
+        rician.rician_law,
+    ):
+        cached.cache_clear()
 
 
 def start_python(*arguments, **options):

@@ -15,7 +15,7 @@ from uavirs_gui.widgets import column, configured, plain_label, row
 
 PAGES = ("guide", "scenario", "command-line", "sites", "model", "optimisation", "simulation", "paper", "installing")
 _LIBRARIES = ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba")
-_PICTURE_WIDTH = 720
+_PICTURE_WIDTH = 700
 
 
 class _Browser(QTextBrowser):
@@ -33,7 +33,7 @@ class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("UAV-IRS Planner manual")
-        self.resize(980, 680)
+        self.resize(1040, 680)
         self._paths = [manual_folder() / f"{name}.md" for name in PAGES]
         self.contents, self.browser = (
             configured(QListWidget(), accessibleName="Pages", spacing=2),

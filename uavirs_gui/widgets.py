@@ -37,10 +37,11 @@ def configured(target: T, **properties: object) -> T:
     return target
 
 
-def table_html(table: Table, theme: Theme, padding: int = 2) -> str:
+def table_html(table: Table, theme: Theme, padding: int = 2, labels_wrap: bool = False) -> str:
     def cell(text: str, column: int, is_strong: bool, colour: str) -> str:
         body = html.escape(text).replace("   ", "&nbsp;" * 3)
-        style = f"color:{colour};{'font-weight:bold;' * is_strong}{'white-space:nowrap;' * (len(text) < 22)}"
+        is_unbroken = len(text) < 22 and not (labels_wrap and column == 0)
+        style = f"color:{colour};{'font-weight:bold;' * is_strong}{'white-space:nowrap;' * is_unbroken}"
         return f'<td align="{"right" if column else "left"}" style="{style}">{body}</td>'
 
     head = "".join(
@@ -70,7 +71,7 @@ def table_html(table: Table, theme: Theme, padding: int = 2) -> str:
 
 def text_html(text: str) -> str:
     """Escaped, with each number kept on one line with its unit."""
-    return re.sub(r"(?<=\d) (?=(m|W|Wh|s|min|dBm?|[kMG]?bit/s)\b)", "&nbsp;", html.escape(text))
+    return re.sub(r"(?<=\d) (?=(m|kg|W|Wh|s|min|dBm?|[kMG]?bit/s)\b)", "&nbsp;", html.escape(text))
 
 
 def paragraphs_html(lines: Iterable[str], colour: str, bullet: str = "") -> str:
@@ -133,7 +134,7 @@ class LiveTable(QTextBrowser):
 
     def show_table(self, table: Table) -> None:
         self._table = table
-        self.setHtml(table_html(table, current_theme()))
+        self.setHtml(table_html(table, current_theme(), labels_wrap=True))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

@@ -14,11 +14,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
-from engine.analysis.fading import convolution, element, inversion, rician, surface
 from engine.analysis.maps import ground_map
 from engine.evaluation import evaluate, sweep
 from engine.optimization.optimum import optimize
@@ -27,8 +25,8 @@ from engine.scenario.batch import Batch, sweep_values, swept
 from engine.scenario.editing import with_values
 from engine.scenario.reading import load_scenario
 from engine.simulation.monte_carlo import simulate
+from tests.support import URBAN, forget_tables
 
-URBAN = Path(__file__).parents[1] / "reference" / "urban.toml"
 ELEMENTS = 256
 SCENARIO = with_values(load_scenario(URBAN), {"irs.elements": ELEMENTS})
 
@@ -56,17 +54,6 @@ def seconds(work, repeats=7, prepare=lambda: None):
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times[1:])
-
-
-def forget_tables():
-    for cached in (
-        surface.surface_law,
-        convolution.convolved_sum,
-        inversion._transform,
-        element.element_law,
-        rician.rician_law,
-    ):
-        cached.cache_clear()
 
 
 def simulation_rows(unit):

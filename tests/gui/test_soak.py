@@ -7,14 +7,13 @@ import sys
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication
 
-from engine.analysis.fading import convolution, element, inversion, rician, surface
 from engine.evaluation import evaluate, sweep
 from engine.optimization.optimum import optimize
 from engine.presentation import advice
 from engine.presentation.tables import modes_table
 from engine.scenario.writing import save_scenario
 from tests.gui.driver import series, text_of
-from tests.support import example, reference
+from tests.support import example, forget_tables, reference
 
 STEPS = 2000
 TYPED = {
@@ -34,14 +33,7 @@ TYPED = {
 def memory_in_use(window):
     """Python's blocks and Qt's objects, apart from what is bounded by design: tables and undo steps."""
     window.document.history.clear()
-    for cached in (
-        surface.surface_law,
-        convolution.convolved_sum,
-        inversion._transform,
-        element.element_law,
-        rician.rician_law,
-    ):
-        cached.cache_clear()
+    forget_tables()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
     return sys.getallocatedblocks(), len(window.findChildren(QObject))

@@ -78,6 +78,8 @@ class MapPanel(Panel):
             toolTip="Click the corners of a no-fly zone. Enter finishes; Esc gives up.",
         )
         self.key = ThemedLabel()
+        self.key.setWordWrap(False)  # a second line would resize the map, whose new picture could undo it
+        self.key.setMinimumWidth(1)
         self._recommended_mode = ""
         views = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
         for view, share in ((self.plan, 5), (self.side, 4)):
@@ -163,7 +165,7 @@ class MapPanel(Panel):
         elif any(feed.was_cancelled for feed in self.feeds.values()):
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
-            text = map_key(self.feeds[self.plan].current)
+            text = map_key(self.plan.heat)
         self.key.show_lines([text], "muted")
 
     def _recommended(self) -> Design | None:
