@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -66,9 +67,9 @@ class Jobs(QObject):
         self._jobs: dict[int, Job] = {}
         self._closed = False
         # One report to each turn of the event loop, so that the mouse is heard between two of them.
-        self._inbox: deque[tuple[int, str, list[Any]]] = deque()
+        self._inbox: deque[Callable[[], None]] = deque()
         self._postman = QTimer(self, interval=0)
-        self._postman.timeout.connect(self._deliver_next)
+        self._postman.timeout.connect(self._take_turn)
         self._reported.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -87,7 +88,7 @@ class Jobs(QObject):
         try:
             progress.check()
             _load_libraries()
-            ending = "result", work(progress, lambda partial: self._reported.emit(number, "update", [partial]))
+            ending = "result", work(progress, lambda early: self._reported.emit(number, "update", [early]))
         except Cancelled:
             ending = "cancelled", None
         except InputError as error:
@@ -96,15 +97,22 @@ class Jobs(QObject):
             ending = "fault", f"{job.label} failed: {record(error)}"
         self._reported.emit(number, ending[0], [ending[1]])  # in a list, or Qt would convert it
 
-    def _receive(self, number: int, kind: str, parcel: list[Any]) -> None:
-        self._inbox.append((number, kind, parcel))
+    def in_turn(self, action: Callable[[], None]) -> None:
+        """Run it on the GUI thread, in a turn of the event loop that it shares with no result."""
+        self._inbox.append(action)
         self._postman.start()
 
-    def _deliver_next(self) -> None:
-        number, kind, parcel = self._inbox.popleft()
+    def _take_turn(self) -> None:
+        action = self._inbox.popleft()
         self._postman.stop()
         if self._inbox:
             self._postman.start()
+        action()
+
+    def _receive(self, number: int, kind: str, parcel: list[Any]) -> None:
+        self.in_turn(partial(self._deliver, number, kind, parcel))
+
+    def _deliver(self, number: int, kind: str, parcel: list[Any]) -> None:
         job = self._jobs.get(number) if kind == "update" else self._jobs.pop(number, None)
         if job is None or job.stop.is_set():
             return

@@ -17,6 +17,7 @@ DEEPEST_NATS = 55.0  # fades rarer than e^−55, about 1e-24, are bounded and no
 _SLOTS = 256  # a byte of random bits picks a row of a table
 _MIXTURE_PARTS = 4
 _TOLERATED_LOSS_NATS = 0.5  # of divergence from the target, before one tilt gives way to a mixture
+_CHEAP_TO_MIX = 32  # elements; a mixture is ten times slower, so with more it must gain more
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _fit_uplink(hop: Rician, powers: Array, log_prior: Array, target: Array, cou
     """Mean powers and shares of a mixture of tilts that is close to `target`, by expectation–maximisation."""
     single = tilt_to(hop, target @ powers)
     log_excess = np.log(target + 1e-300) - (log_prior - single.rate * powers - single.offset)
-    if count * (target @ log_excess) < _TOLERATED_LOSS_NATS:
+    if count * (target @ log_excess) < _TOLERATED_LOSS_NATS * max(1, count / _CHEAP_TO_MIX):
         return np.array([target @ powers]), np.ones(1)
     means = np.interp(np.linspace(0.25, 0.98, _MIXTURE_PARTS), np.cumsum(target), powers)
     shares = np.full(_MIXTURE_PARTS, 1 / _MIXTURE_PARTS)

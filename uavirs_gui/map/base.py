@@ -23,6 +23,7 @@ _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0
 
 class HeatView(Canvas):
     dragged = Signal(str, float, float, object)  # site, where to, and a token that is the same for one drag
+    dropped = Signal()
     frame_changed = Signal()
 
     def __init__(self, titles: tuple[str, str], theme: Theme | None) -> None:
@@ -100,6 +101,7 @@ class HeatView(Canvas):
             self.arrange_labels()
 
     def _drop(self) -> None:
+        self.dropped.emit()
         self._gesture = None
 
     @property
@@ -174,8 +176,9 @@ class HeatView(Canvas):
         raise NotImplementedError
 
     def show_optimum(self, design: Design | None) -> None:
-        self.optimum.setData(pos=[self.place_of(design)] if design else [])
-        self.arrange_labels()
+        if design or len(self.optimum.points()):
+            self.optimum.setData(pos=[self.place_of(design)] if design else [])
+            self.arrange_labels()
 
     def markers(self) -> list[QPointF]:
         return [handle.pos() for handle in self.handles.values()] + [spot.pos() for spot in self.optimum.points()]

@@ -51,7 +51,7 @@ class Arrangement:
                 + QPointF(across * (size.width() / 2 + _MARKER_RADIUS), down * (size.height() / 2 + _MARKER_RADIUS))
             )
             boxes.append(box)
-        best = min(boxes, key=self._lost_area)
+        best = next((box for box in boxes if not self._lost_area(box)), None) or min(boxes, key=self._lost_area)
         label.setAnchor(((spot.x() - best.left()) / size.width(), (spot.y() - best.top()) / size.height()))
         is_clear = not self._lost_area(best)
         self._taken.append(best)

@@ -1,7 +1,7 @@
 """The map and the side view with their controls, tied to the document."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -81,6 +81,7 @@ class MapPanel(Panel):
         self.key.setWordWrap(False)  # a second line would resize the map, whose new picture could undo it
         self.key.setMinimumWidth(1)
         self._recommended_mode = ""
+        self._move: Callable[[], None] | None = None
         views = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
         for view, share in ((self.plan, 5), (self.side, 4)):
             views.addWidget(view)
@@ -109,8 +110,9 @@ class MapPanel(Panel):
             view.frame_changed.connect(feed.refresh)
         for box in (self.layer, self.mode, self.moving):
             box.currentIndexChanged.connect(self._choose_layer)
-        self.plan.dragged.connect(self._move_on_ground)
-        self.side.dragged.connect(self._move_in_height)
+        for view, move in ((self.plan, self._move_on_ground), (self.side, self._move_in_height)):
+            view.dragged.connect(partial(self._queue_move, move))
+            view.dropped.connect(self._make_move)
         self.plan.zone_drawn.connect(self._add_zone)
         self.draw_button.toggled.connect(self.plan.set_drawing)
         self.draw_button.toggled.connect(self._show_key)
@@ -175,6 +177,19 @@ class MapPanel(Panel):
     def _show_optimum(self) -> None:
         for view in self.feeds:
             view.show_optimum(self._recommended())
+
+    def _queue_move(self, move: Callable[..., None], site: str, x: float, y: float, gesture: object) -> None:
+        """The handle is there already. Of the moves that wait for their turn, only the last is made."""
+        was_waiting, self._move = self._move is not None, partial(move, site, x, y, gesture)
+        if gesture is None:
+            self._make_move()
+        elif not was_waiting:
+            self.results.jobs.in_turn(self._make_move)
+
+    def _make_move(self) -> None:
+        move, self._move = self._move, None
+        if move:
+            move()
 
     def _move_on_ground(self, site: str, x_m: float, y_m: float, gesture: object) -> None:
         with contextlib.suppress(InputError):  # past the range of a coordinate, the site stays
