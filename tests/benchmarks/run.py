@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 
@@ -56,19 +57,24 @@ def seconds(work, repeats=7, prepare=lambda: None):
     return statistics.median(times[1:])
 
 
-def simulation_rows(unit):
-    def per_thousand(batch, threads):
-        return seconds(lambda: simulate(batch, 500_000, threads=threads), 5) / 500
+def ratio(work, yardstick, prepare=lambda: None):
+    """The median of pairs timed back to back, since a shared machine's speed drifts within a run."""
+    return statistics.median(seconds(work, 1, prepare) / seconds(yardstick, 1) for _ in range(7))
 
-    one = per_thousand(Batch.of(SCENARIO), 1)
-    yield "Monte Carlo at N = 256, one thread (times the baseline)", unit / one, ">=", 16
-    yield "The same on two threads", unit / per_thousand(Batch.of(SCENARIO), 2), ">=", 30
+
+def simulation_rows(one_unit):
+    def run(batch, threads):
+        return lambda: simulate(batch, 200_000, threads=threads)
+
+    point = Batch.of(SCENARIO)
+    yield "Monte Carlo at N = 256, one thread (times the baseline)", 200 / ratio(run(point, 1), one_unit), ">=", 16
+    yield "The same on two threads", 200 / ratio(run(point, 2), one_unit), ">=", 30
     for name, key, ends in (("heights", "uav.height_m", (10, 300)), ("values of N", "irs.elements", (1, ELEMENTS))):
         batch = swept(SCENARIO, key, sweep_values(key, *ends, 100))
-        yield f"Monte Carlo sweep of 100 {name} (times one point)", per_thousand(batch, 1) / one, "<=", 4
+        yield f"Monte Carlo sweep of 100 {name} (times one point)", ratio(run(batch, 1), run(point, 1)), "<=", 4
 
 
-def analysis_rows(unit):
+def analysis_rows(one_unit):
     heights, counts = np.linspace(10, 300, 200), sweep_values("irs.elements", 1, 4096, 200)
     joint = with_values(load_scenario(URBAN), {"requirement.vary": "position,height,elements"})
     side_m = np.linspace(-200, 400, 200)
@@ -80,7 +86,7 @@ def analysis_rows(unit):
         "Joint optimum of position, height and N, best mode": (lambda: optimize(joint), 70),
     }
     for name, (work, target) in works.items():  # from empty tables every time
-        yield f"{name} (units)", seconds(work, 5, forget_tables) / unit, "<=", target
+        yield f"{name} (units)", ratio(work, one_unit, forget_tables), "<=", target
 
 
 def probe(kind, home):
@@ -128,6 +134,7 @@ def main():
         f"One unit: {unit * 1e3:.1f} ms (NumPy, 1,000 trials at N = 256, in its fastest blocks of {block})\n",
         flush=True,
     )
+    one_unit = partial(numpy_baseline, 1000, block)
     rows = [
         (
             name,
@@ -136,7 +143,7 @@ def main():
             "met" if (value >= target if sense == ">=" else value <= target) else "MISSED",
         )
         for name, value, sense, target in itertools.chain(
-            simulation_rows(unit), analysis_rows(unit), window_rows(unit), memory_rows()
+            simulation_rows(one_unit), analysis_rows(one_unit), window_rows(unit), memory_rows()
         )
     ]
     print(Table(("Work", "Measured", "Target", ""), rows).as_text())
