@@ -1,4 +1,4 @@
-"""The one error that users are meant to read."""
+"""The errors that users are meant to read."""
 
 
 class InputError(ValueError):
@@ -10,6 +10,10 @@ class InputError(ValueError):
     def __init__(self, message: str, key: str | None = None) -> None:
         super().__init__(message)
         self.key = key
+
+
+class UnsafePlan(InputError):
+    """A flight plan that was not written, with the cause."""
 
 
 def excerpt(value: object, length: int = 60) -> str:

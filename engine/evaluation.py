@@ -10,6 +10,7 @@ from engine.analysis.caveats import accuracy, warnings_for
 from engine.analysis.metrics import Metrics, analyse, irs_selection_probability
 from engine.analysis.requirement import best_mode, violation
 from engine.arrays import Array
+from engine.flight.caveats import hover_faults
 from engine.modes import MODES
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch, swept
@@ -50,8 +51,17 @@ class Evaluation:
         here = {mode: metrics.at(point) for mode, metrics in self.modes.items()}
         return MODES[int(best_mode(self.scenario.requirement, here))]
 
+    def flown_mode(self) -> str:
+        """The one that the requirement asks for, or else the recommended one."""
+        asked = self.scenario.requirement.mode
+        return self.recommended_mode() if asked == "best" else asked
+
     def meets_requirement(self, mode: str, point: int = 0) -> bool:
-        return not violation(self.scenario.requirement, self.modes[mode].at(point))
+        """Never where the UAV may not hover."""
+        return not violation(self.scenario.requirement, self.modes[mode].at(point)) and self.may_hover(point)
+
+    def may_hover(self, point: int = 0) -> bool:
+        return not hover_faults(self.scenario_at(point))
 
     def with_simulation(
         self,
@@ -70,10 +80,10 @@ class Evaluation:
 
     def to_json(self, point: int = 0) -> dict[str, Any]:
         scenario = self.scenario_at(point)
-        modes = {}
+        modes, may_hover = {}, not hover_faults(scenario)
         for mode, metrics in self.modes.items():
             modes[mode] = {name: getattr(metrics, name)[point].item() for name in QUANTITIES} | {
-                "meets_requirement": self.meets_requirement(mode, point),
+                "meets_requirement": may_hover and not violation(scenario.requirement, metrics.at(point)),
                 "accuracy": accuracy(scenario, self.irs_model, mode),
             }
             if self.simulated:

@@ -23,13 +23,14 @@ _MARKS = (
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limit_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # of a pipe, zero
+            content = b"" if size > limit_bytes else file.read(size + 1 if size else limit_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         cause = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"{path}: cannot be read: {cause}") from None
-    if len(content) > limit_bytes:
+    if max(size, len(content)) > limit_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {limit_bytes / 1e6:g} MB")
     return content
 

@@ -1,7 +1,7 @@
 """Numbers as people are shown them, in the window, the report and the terminal alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import SupportsFloat
 
 from engine.modes import SMALLEST_OUTAGE
@@ -48,3 +48,18 @@ def listed(items: Sequence[str], last: str = "and") -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def quoted(names: Iterable[str], most: int = 3) -> str:
+    """Such as “A”, “B” and 5 more."""
+    distinct = [f"“{name}”" for name in dict.fromkeys(names)]
+    return listed(distinct if len(distinct) <= most + 1 else [*distinct[:most], f"{len(distinct) - most:,} more"])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def distance(metres: SupportsFloat) -> str:
+    value = float(metres)
+    return f"{value:,.{int(value < 10)}f} m" if value < 1000 else f"{significant(value / 1000)} km"

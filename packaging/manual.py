@@ -4,10 +4,10 @@ import os
 import tempfile
 
 from engine.locations import manual_folder
-from engine.scenario.fields import FIELDS, Field
+from engine.scenario.fields import FIELDS, ZONE_FIELDS, Field
 
 MARK = "<!-- Below here, `python packaging/dev.py manual` writes the tables from the declarations. -->"
-_HEADINGS = {"": "Top level", "uplink": "[uplink] and [downlink]"}
+_HEADINGS = {"": "Top level", "uplink": "[uplink] and [downlink]", "no_fly_zones": "[[no_fly_zones]]"}
 
 
 def _default(field: Field) -> str:
@@ -19,8 +19,8 @@ def _default(field: Field) -> str:
 
 
 def key_tables() -> str:
-    lines = []
-    for table in dict.fromkeys(field.table for field in FIELDS.values() if field.table != "downlink"):
+    lines, fields = [], [*FIELDS.values(), *ZONE_FIELDS.values()]
+    for table in dict.fromkeys(field.table for field in fields if field.table != "downlink"):
         lines += [
             "",
             f"### {_HEADINGS.get(table, f'[{table}]')}",
@@ -31,7 +31,7 @@ def key_tables() -> str:
         lines += [
             f"| `{field.name}` | {_default(field)} | {field.declaration.allowed} "
             f"| {field.declaration.label}. {field.declaration.help} |"
-            for field in FIELDS.values()
+            for field in fields
             if field.table == table
         ]
     return "\n".join([MARK, *lines, ""])

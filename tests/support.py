@@ -7,6 +7,8 @@ from pathlib import Path
 
 from engine.analysis.fading import convolution, element, inversion, rician, surface
 from engine.analysis.metrics import analyse
+from engine.exchange.importing import read_sites
+from engine.exchange.places import with_sites
 from engine.scenario.batch import Batch
 from engine.scenario.editing import with_values
 from engine.scenario.presets import examples
@@ -17,6 +19,9 @@ ROOT = Path(__file__).resolve().parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 REFERENCE_NAMES = sorted(path.stem for path in REFERENCE.glob("*.toml"))
 URBAN = REFERENCE / "urban.toml"
+# Made-up files of the kinds that people have, round one link from Mill to Orchard.
+INPUTS = ROOT / "tests" / "inputs"
+LINK = load_scenario(INPUTS / "link.toml")
 RAYLEIGH = float("-inf")
 HOSTILE_NAMES = ["<b>A&B</b>", "=1+1"]
 
@@ -37,6 +42,17 @@ def reference(name="urban", /, **values):
 
 def example(name, /, **values):
     return changed(load_scenario(examples()[name]), **values)
+
+
+def imported(name, base=LINK):
+    """The scenario with the file's zones and named sites, and the notices as one text."""
+    sites = read_sites(INPUTS / name)
+    scenario, notices = with_sites(base, sites, sites.named_roles())
+    return scenario, "\n".join(notices)
+
+
+def box(west, south, east, north):
+    return [(west, south), (east, south), (east, north), (west, north)]
 
 
 def expected(name):

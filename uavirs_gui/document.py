@@ -40,6 +40,7 @@ class Document(QObject):
     changed = Signal()  # the scenario, the surface model or the pin
     replaced = Signal()  # another scenario was opened
     saved = Signal()
+    zone_selected = Signal()
 
     def __init__(self, file: ScenarioFile, parent: QObject) -> None:
         super().__init__(parent)
@@ -49,6 +50,7 @@ class Document(QObject):
         self.path: Path | None = None
         self.irs_model = "exact"
         self.pinned: tuple[Scenario, str] | None = None  # with its surface model
+        self.selected_zone = -1  # none
         self._on_disk: Scenario | None = file.scenario
 
     @property
@@ -57,7 +59,14 @@ class Document(QObject):
 
     def _become(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        if self.selected_zone >= len(scenario.no_fly_zones):
+            self.selected_zone = -1
         self.changed.emit()
+
+    def select_zone(self, index: int) -> None:
+        if index != self.selected_zone:
+            self.selected_zone = index
+            self.zone_selected.emit()
 
     def edit(self, scenario: Scenario, label: str, gesture: object = None) -> None:
         """One step of undo. Edits in a row with the same `gesture`, as in a drag, make one step."""
@@ -70,6 +79,7 @@ class Document(QObject):
 
     def replace(self, file: ScenarioFile, path: Path | None, is_modified: bool = False) -> None:
         self.history.clear()
+        self.selected_zone = -1
         self.text, self.path, self._on_disk = file.text, path, None if is_modified else file.scenario
         self._become(file.scenario)
         self.replaced.emit()

@@ -6,15 +6,16 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
-from engine.errors import InputError
+from engine.errors import InputError, UnsafePlan
 from engine.exchange.importing import SITE_SUFFIXES, read_sites
 from engine.exchange.places import SiteFile, with_sites
+from engine.progress import Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.model import SITES, Scenario
 from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui import dialogs, settings
 from uavirs_gui.editor.fields import TextField
-from uavirs_gui.jobs import Job
+from uavirs_gui.jobs import Job, Publish
 from uavirs_gui.messages import MessageBar
 from uavirs_gui.recovery import Orphan, Recovery
 from uavirs_gui.results import Results
@@ -91,11 +92,13 @@ class Files:
         pattern = f"Sites ({' '.join(f'*{suffix}' for suffix in SITE_SUFFIXES)})"
         if chosen := path or dialogs.ask_open_path(self._window, "Import sites or zones", pattern):
             job = Job("Importing", lambda sites: self._succeeds(partial(self._take_sites, sites)))
-            self._jobs.start(job, lambda progress, publish: read_sites(chosen))
+            self._jobs.start(job, lambda progress, publish: read_sites(chosen, progress))
 
     def _take_sites(self, sites: SiteFile) -> None:
         roles = sites.named_roles()
-        if len(sites.places) == 1 and not (roles and self._document.scenario.is_geographic):
+        if sites.keeps_the_stations(self._document.scenario):
+            pass
+        elif len(sites.places) == 1 and not (roles and self._document.scenario.is_geographic):
             sites.default_roles()  # raises the error that says what is missing
         elif len(sites.places) > 1 and (sites.contested_roles() or not roles.keys() >= set(SITES[:2])):
             dialog = dialogs.RolesDialog(self._window, sites)
@@ -103,21 +106,47 @@ class Files:
             dialog.deleteLater()
             if not accepted:
                 return
-        scenario, notices = with_sites(self._document.scenario, sites, roles)
-        self._document.edit(scenario, "importing sites")
-        self._document.replaced.emit()
-        self._messages.notices(notices)
+        self._edit_on_a_worker("importing sites", lambda scenario, _: with_sites(scenario, sites, roles))
+
+    def _edit_on_a_worker(self, label: str, change: Callable[[Scenario, Progress], tuple[Scenario, list[str]]]) -> None:
+        before = self._document.scenario
+
+        def take(result: tuple[Scenario, list[str]]) -> None:
+            if self._document.scenario != before:  # the user has edited meanwhile
+                self._edit_on_a_worker(label, change)
+                return
+            self._document.edit(result[0], label)
+            self._document.replaced.emit()
+            self._messages.notices(result[1])
+
+        self._jobs.start(Job("Importing", take), lambda progress, _: change(before, progress))
 
     def export(self, suffix: str) -> None:
-        from engine.exchange.exporting import export
-
         _commit_typing()
         scenario, irs_model = self._document.scenario, self._document.irs_model
         if not self._succeeds(partial(frame_of, scenario)):
             return
         if path := dialogs.ask_save_path(self._window, "Export", scenario.name, {suffix: EXPORTS[suffix]}):
-            job = Job("Exporting", lambda warnings: self._messages.notices([f"Wrote {path}.", *warnings]))
-            self._jobs.start(job, lambda progress, publish: export(scenario, path, irs_model))
+            self._write_export(scenario, path, irs_model, force=False)
+
+    def _write_export(self, scenario: Scenario, path: Path, irs_model: str, force: bool) -> bool:
+        from engine.exchange.exporting import export
+
+        def work(progress: Progress, publish: Publish) -> list[str] | UnsafePlan:
+            try:
+                return export(scenario, path, irs_model, force)
+            except UnsafePlan as refusal:
+                return refusal
+
+        def tell(result: list[str] | UnsafePlan) -> None:
+            if isinstance(result, UnsafePlan):
+                overrule = partial(self._write_export, scenario, path, irs_model, force=True)
+                self._messages.refusal(f"{path.name} was not written, since {result}.", {"Write it anyway": overrule})
+            else:
+                self._messages.notices([f"Wrote {path}.", *result])
+
+        self._jobs.start(Job("Exporting", tell), work)
+        return True
 
     def report(self) -> None:
         from uavirs_gui.report.content import Content, gather

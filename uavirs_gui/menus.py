@@ -73,6 +73,8 @@ def _edit_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
     menu.addSeparator()
     _add(menu, "&Apply the recommendation", window.recommendation.apply, "Ctrl+Return")
     _add(menu, "Draw a no-fly &zone", window.map.draw_button.toggle, "Ctrl+D")
+    _add(menu, "Draw a c&ircular zone", window.map.circle_button.toggle, "Ctrl+Shift+D")
+    _add(menu, "Place the &take-off point", window.map.place_takeoff)
     pin = _add(
         menu, "&Pin for comparison", lambda: document.set_pinned(not document.pinned), "Ctrl+K", short_text="Pin"
     )

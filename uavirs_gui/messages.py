@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QToolButton, QWidget
 
 from uavirs_gui.theme import blend, current_theme
 from uavirs_gui.widgets import column, configured, plain_label, row
@@ -45,25 +45,37 @@ class MessageBar(QWidget):
         self._add(text, "error", {})
 
     def notices(self, lines: Iterable[str]) -> None:
-        kept = list(lines)
-        if len(kept) > _MOST_NOTICES + 1:
-            kept[_MOST_NOTICES:] = [f"And {len(kept) - _MOST_NOTICES:,} more."]
-        if kept:
-            self._add("\n".join(kept), "accent", {})
+        every = list(lines)
+        if len(every) > _MOST_NOTICES + 1:
+            text = "\n".join([*every[:_MOST_NOTICES], f"And {len(every) - _MOST_NOTICES:,} more."])
+            self._add(text, "accent", {"Show all": partial(self._show_all, every)})
+        elif every:
+            self._add("\n".join(every), "accent", {})
+
+    def refusal(self, text: str, choices: Mapping[str, Callable[[], bool]]) -> None:
+        """An error that can be overruled."""
+        self._add(text, "error", choices)
+
+    def _show_all(self, lines: list[str]) -> bool:
+        dialog = configured(QDialog(self), windowTitle="Notices", attribute=Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setLayout(column(QPlainTextEdit("\n\n".join(lines), readOnly=True), margin=6))
+        dialog.resize(720, 420)
+        dialog.show()
+        return False
 
     def offer(self, text: str, choices: Mapping[str, Callable[[], bool]]) -> None:
         """It stays until it is closed, or a choice returns True."""
-        self._add(text, "warning", choices)
+        self._add(text, "warning", choices, is_offer=True)
 
     def clear(self) -> None:
         for message in [message for message in self.messages if not message.is_offer]:
             self._remove(message)
 
-    def _add(self, text: str, colour: str, choices: Mapping[str, Callable[[], bool]]) -> None:
+    def _add(self, text: str, colour: str, choices: Mapping[str, Callable[[], bool]], is_offer: bool = False) -> None:
         others = [message for message in self.messages if not message.is_offer]
         for old in {*others[: 1 - _MOST_MESSAGES], *(message for message in others if message.text == text)}:
             self._remove(old)
-        message = Message(text, colour, bool(choices))
+        message = Message(text, colour, is_offer)
         for label, choose in choices.items():
             button = QPushButton(label)
             button.clicked.connect(partial(self._choose, message, choose))
@@ -76,7 +88,7 @@ class MessageBar(QWidget):
         self.show()
 
     def _choose(self, message: Message, choose: Callable[[], bool]) -> None:
-        if choose():
+        if choose() and message in self.messages:
             self._remove(message)
 
     def _remove(self, message: Message) -> None:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject
 
 from engine.analysis.caveats import warnings_for
+from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate
 from engine.optimization.design import Design
 from engine.optimization.optimum import Optimum, optimize
@@ -34,6 +35,10 @@ def _optimum(inputs: tuple[Scenario, str], progress: Progress, publish: Publish)
     return optimize(*inputs, progress)
 
 
+def _sortie(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Sortie:
+    return sortie_of(*inputs)
+
+
 def _simulation(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Evaluation:
     return simulated(evaluate(*inputs), progress, publish)
 
@@ -47,7 +52,9 @@ class Results(QObject):
         self.point = self.feed("Analysing", self.inputs, _point)
         self.optimum = self.feed("Optimising", self.inputs, _optimum, AFTER_A_PAUSE_MS)
         self.simulation = self.feed("Simulating", self._simulation_inputs, _simulation, WHEN_IDLE_MS)
+        self.sortie = self.feed("Routing", self._sortie_inputs, _sortie, AFTER_A_PAUSE_MS)
         self.point.changed.connect(self.simulation.refresh)
+        self.point.changed.connect(self.sortie.refresh)
         document.changed.connect(self.refresh)
 
     def inputs(self) -> tuple[Scenario, str]:
@@ -56,6 +63,11 @@ class Results(QObject):
     def _simulation_inputs(self) -> tuple[Scenario, str] | None:
         # Loading numba would hold up the first analytic results.
         return self.inputs() if self.document.scenario.simulation.trials and self.point.current else None
+
+    def _sortie_inputs(self) -> tuple[Scenario, str] | None:
+        scenario, point = self.document.scenario, self.point.current
+        is_current = point and point.evaluation.scenario == scenario
+        return (scenario, point.evaluation.flown_mode()) if point and is_current and scenario.is_geographic else None
 
     def feed(
         self,

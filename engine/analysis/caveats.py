@@ -7,13 +7,12 @@ from engine.channel.geometry import NEAREST_M
 from engine.channel.link import HopState, hop_states
 from engine.channel.propagation import MODELS
 from engine.channel.propagation.interface import wavelength_m
+from engine.flight.caveats import airspace_warnings
 from engine.modes import uses_surface
 from engine.scenario.batch import Batch
 from engine.scenario.editing import REPLACES
 from engine.scenario.fields import FIELDS
-from engine.scenario.geography import position_m
 from engine.scenario.model import HOPS, Scenario
-from engine.scenario.zones import zones_met
 
 LEGAL_HEIGHT_M = 120.0
 _LEVEL_GROUND_M = 20_000.0  # the Earth's bulge over a hop this long is 30 m
@@ -68,9 +67,7 @@ def _about_the_flight(scenario: Scenario) -> Iterator[str]:
         )
     if not uav.min_height_m <= uav.height_m <= uav.max_height_m:
         yield f"The height is outside the allowed band of {uav.min_height_m:g} to {uav.max_height_m:g} m."
-    place = position_m(scenario, "uav")
-    for name in zones_met(scenario, place, place):
-        yield f"The UAV hovers inside the no-fly zone “{name}”."
+    yield from airspace_warnings(scenario)
 
 
 def _about_the_panel(scenario: Scenario, hops: tuple[HopState, HopState]) -> Iterator[str]:

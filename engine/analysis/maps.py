@@ -8,6 +8,7 @@ import numpy as np
 from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
 from engine.analysis.requirement import best_mode, shortfalls
 from engine.arrays import Array, Values
+from engine.flight.airspace import Airspace
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.geography import position_m
@@ -22,6 +23,7 @@ class ResultMap:
     across_m: Array
     up_m: Array
     modes: dict[str, Metrics]
+    is_closed: Array | None = None  # where the UAV may not be
 
     @property
     def is_approximate(self) -> bool:
@@ -67,6 +69,14 @@ def _flat_grid(across_m: Array, up_m: Array) -> tuple[Array, Array]:
     return np.repeat(across_m, len(up_m)), np.tile(up_m, len(across_m))
 
 
+def _mapped(
+    scenario: Scenario, batch: Batch, across_m: Array, up_m: Array, irs_model: str, progress: Progress
+) -> ResultMap:
+    modes, uav = analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress), batch.fields.uav
+    is_closed = batch.column(~Airspace.of(scenario).allows(np.asarray(uav.x_m), np.asarray(uav.y_m), uav.height_m))
+    return ResultMap(scenario, across_m, up_m, modes, is_closed.reshape(len(across_m), -1))
+
+
 def ground_map(
     scenario: Scenario,
     site: str,
@@ -78,9 +88,7 @@ def ground_map(
     """For each place of `site`, "uav" or "destination", with the others where they are."""
     x_m, y_m = _flat_grid(east_m, north_m)
     batch = Batch.of(scenario, {f"{site}.x_m": x_m, f"{site}.y_m": y_m})
-    return ResultMap(
-        scenario, east_m, north_m, analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress)
-    )
+    return _mapped(scenario, batch, east_m, north_m, irs_model, progress)
 
 
 def side_map(
@@ -94,6 +102,4 @@ def side_map(
     distance_m, height_m = _flat_grid(along_m, heights_m)
     x_m, y_m = baseline(scenario).slid(*position_m(scenario, "uav"), distance_m)
     batch = Batch.of(scenario, {"uav.x_m": x_m, "uav.y_m": y_m, "uav.height_m": height_m})
-    return ResultMap(
-        scenario, along_m, heights_m, analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress)
-    )
+    return _mapped(scenario, batch, along_m, heights_m, irs_model, progress)

@@ -86,7 +86,7 @@ def parser() -> argparse.ArgumentParser:
     top = Parser(
         prog="uavirs",
         description="Plan a radio link through a drone that carries a relay and a reflecting surface.",
-        epilog="Exit status: 0 done, 2 bad input, 3 no design meets the constraints.",
+        epilog="Exit status: 0 done, 2 bad input, 3 no design meets the constraints, or the plan is unsafe.",
     )
     top.add_argument("--version", action="version", version=f"uavirs {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -119,9 +119,11 @@ def parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="SCENARIO", help="save the scenario with a feasible design applied"
     )
 
-    importer = commands.add_parser("import", help="make a scenario from a CSV, KML, KMZ, GeoJSON or GPX file of sites")
+    importer = commands.add_parser("import", help="make a scenario from a file of sites, or add zones to one")
     importer.add_argument("sites", type=Path, metavar="SITES")
     importer.add_argument("--base", type=Path, metavar="SCENARIO", help="take all other values from this scenario")
+    for role in ("source", "destination"):
+        importer.add_argument(f"--{role}", metavar="NAME", help=f"the point of the file that is the {role}")
     importer.add_argument("--output", type=Path, metavar="SCENARIO", help="default: standard output")
     _add_changes(importer)
 
@@ -129,6 +131,7 @@ def parser() -> argparse.ArgumentParser:
     _add_scenario(exporter)
     _add_field(exporter, "requirement.mode")
     exporter.add_argument("--output", type=Path, required=True, metavar="FILE", help=".kml, .geojson or .plan")
+    exporter.add_argument("--force", action="store_true", help="write a plan even if it is unsafe")
 
     example = commands.add_parser("example", help="print an example scenario, or list them")
     example.add_argument("name", nargs="?", metavar="NAME")

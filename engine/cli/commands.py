@@ -19,7 +19,7 @@ from engine.modes import MODE_PHRASES
 from engine.presentation.advice import evaluation_notes
 from engine.presentation.tables import modes_table, sweep_table
 from engine.scenario.fields import nearest
-from engine.scenario.model import Scenario
+from engine.scenario.model import SITES, Scenario
 from engine.scenario.presets import examples, presets
 from engine.scenario.reading import ScenarioFile, load_scenario
 from engine.scenario.writing import save_scenario, scenario_text
@@ -87,8 +87,12 @@ def run_sweep(options: Namespace) -> bool:
 
 def run_import(options: Namespace) -> bool:
     base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
-    sites = read_sites(options.sites)
-    roles, assumptions = ({}, []) if options.base and not sites.places else sites.default_roles()
+    with progress_line("Importing") as progress:
+        sites = read_sites(options.sites, progress)
+    for role in SITES[:2]:
+        if name := getattr(options, role):
+            sites = sites.chosen(role, name)
+    roles, assumptions = (sites.named_roles(), []) if sites.keeps_the_stations(base.scenario) else sites.default_roles()
     scenario, notices = with_sites(base.scenario, sites, roles)
     scenario = with_flags(scenario, options)
     tell(assumptions + notices)
@@ -100,7 +104,7 @@ def run_import(options: Namespace) -> bool:
 
 
 def run_export(options: Namespace) -> bool:
-    tell(export(scenario_file(options).scenario, options.output, options.irs_model))
+    tell(export(scenario_file(options).scenario, options.output, options.irs_model, options.force))
     return True
 
 

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from engine.errors import InputError
+from engine.errors import InputError, UnsafePlan
 
 DONE, FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -36,6 +36,8 @@ def _discard_output() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _run(arguments)
+    except UnsafePlan as error:
+        message, status = f"{error}. --force writes it all the same", INFEASIBLE
     except InputError as error:
         message, status = str(error), BAD_INPUT
     except KeyboardInterrupt:

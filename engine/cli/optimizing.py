@@ -54,6 +54,13 @@ def run_optimize(options: Namespace) -> bool:
         document["latitude_deg"], document["longitude_deg"] = position_deg(applied, "uav")
     document |= {"drift": asdict(leeway)} if leeway else {"reason": optimum.reason}
     document |= {"binding": optimum.binding, "warnings": result["warnings"]}
+    document["zone_notes"] = optimum.zone_notes
+    if sortie := optimum.sortie:
+        document["flight"] = {
+            "route_m": sortie.route.length_m,
+            "travel_s": sortie.travel_s,
+            "on_station_s": sortie.on_station_s,
+        }
     document["by_mode"] = {mode: _outcome_json(outcome) for mode, outcome in optimum.by_mode.items()}
     if isinstance(optimum, PaperOptimum) and optimum.selection:
         document["paper"] = {mode: asdict(workings) for mode, workings in optimum.workings.items()}

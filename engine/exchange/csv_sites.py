@@ -10,6 +10,7 @@ from itertools import islice
 
 from engine.errors import InputError, excerpt
 from engine.exchange.places import SiteFile, checked_position
+from engine.exchange.zones.tables import ZoneRows, read_wkt_table
 from engine.scenario.model import SITES
 from engine.scenario.quantities import parse_degrees, parse_quantity
 
@@ -102,7 +103,7 @@ def _refuse_other_system(text: str, where: str) -> None:
         raise InputError(f"{where}: {excerpt(system[0])} is another coordinate system; convert to WGS 84 degrees")
 
 
-def _add_row(sites: SiteFile, columns: _Columns, cells: list[str], where: str) -> None:
+def _add_row(sites: SiteFile, zones: ZoneRows, columns: _Columns, cells: list[str], where: str) -> None:
     def cell(index: int | None) -> str:
         return cells[index] if index is not None and index < len(cells) else ""
 
@@ -131,20 +132,27 @@ def _add_row(sites: SiteFile, columns: _Columns, cells: list[str], where: str) -
         height_m = parse_quantity(cell(columns.height), "m") if is_uav and cell(columns.height) else None
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    if position[0] % 1 == position[1] % 1 == 0:
+    if position[0] % 1 == position[1] % 1 == 0 and not sites.zones:
         sites.notices.append(f"{where}: both coordinates are whole degrees; check that no decimals were lost")
-    sites.add_place(name, checked_position(*position, where), role, height_m)
+    position = checked_position(*position, where)
+    if not zones.takes(name, role, position, cells, where):
+        sites.add_place(name, position, role, height_m)
 
 
 def read_csv(text: str, sites: SiteFile) -> None:
     try:
+        if read_wkt_table(text, sites):
+            return
         delimiter, header_line, header = _find_header(text, sites.path)
+        zones = ZoneRows(sites, header)
         columns = _columns(header, f"{sites.path}, line {header_line}")
         for line, cells in _rows(text, delimiter):
             where = f"{sites.path}, line {line}"
             if line < header_line:
                 _refuse_other_system(" ".join(cells), where)
             elif line > header_line and cells != header:
-                _add_row(sites, columns, cells, where)
+                sites.progress.check()
+                _add_row(sites, zones, columns, cells, where)
+        zones.finish()
     except csv.Error as error:
         raise InputError(f"{sites.path}: not a table: {error}; is a quote left open?") from None

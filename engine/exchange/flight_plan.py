@@ -1,94 +1,108 @@
-"""A QGroundControl plan: take off at the source, fly to the hover point, loiter, return."""
+"""A QGroundControl plan: take off, fly round the zones to the hover point, loiter, fly back, and land."""
 
 import json
 import math
-from typing import Any
+from dataclasses import dataclass
 
-from engine.errors import InputError
+from engine.analysis.power import USUAL_DRIVE_EFFICIENCY
+from engine.analysis.sortie import Sortie, sortie_of
+from engine.errors import UnsafePlan
 from engine.evaluation import Evaluation
-from engine.exchange.scene import anticlockwise_outlines
-from engine.scenario.geography import position_deg, position_m
+from engine.exchange.plans.fences import fences_for
+from engine.exchange.plans.mission import mission_items
+from engine.exchange.plans.verifying import plan_faults
+from engine.flight.airspace import Airspace
+from engine.flight.caveats import airspace_warnings
+from engine.flight.energy import DESCENT_M_S, speed_m_s
+from engine.flight.route import route_of
+from engine.flight.takeoff import takeoff_of
 from engine.scenario.model import Scenario
-from engine.scenario.zones import zones_met
-from engine.wording import duration
+from engine.wording import distance, duration
 
-VERTICAL_SPEED_M_S = 1.5  # allowed for the climb and the descent; slow, to be on the safe side
+VERTICAL_SPEED_M_S = DESCENT_M_S  # the slower of the two
 
-_TAKE_OFF, _WAYPOINT, _LOITER, _RETURN = 22, 16, 19, 20
-_RELATIVE_TO_HOME, _NO_POSITION = 3, 2
 _FIRMWARE = {"px4": 12, "ardupilot": 3}
 _QUADROTOR = 2
+_ROUNDING_S = 0.5  # the written positions make the legs a little longer or shorter
+
+
+@dataclass(frozen=True)
+class Plan:
+    text: str
+    faults: list[str]  # why it is unsafe
+    notes: list[str]
+
+    def refuse_if_unsafe(self) -> None:
+        if self.faults:
+            raise UnsafePlan(f"the plan is unsafe: {'; '.join(self.faults)}")
+
+
+def _loiter_s(sortie: Sortie) -> int:
+    return math.floor(sortie.on_station_s - _ROUNDING_S)
 
 
 def loiter_s(evaluation: Evaluation, mode: str) -> int:
-    """The endurance, less the reserve and the way there and back at hover power."""
-    scenario = evaluation.scenario
-    way_m = math.dist(position_m(scenario, "source"), position_m(scenario, "uav"))
-    travel_s = 2 * (way_m / scenario.flight.speed_m_s + scenario.uav.height_m / VERTICAL_SPEED_M_S)
-    usable_s = evaluation.modes[mode].endurance_s.item() * (1 - scenario.flight.reserve)
-    if usable_s < travel_s + 1:
-        raise InputError(
-            f"no time is left to loiter: the way there and back takes {duration(travel_s)}, and the battery "
-            f"gives {duration(usable_s)} before its reserve; raise uav.battery_wh or flight.speed_m_s"
-        )
-    return math.floor(usable_s - travel_s)
+    """What the battery leaves after its reserve and the way there and back."""
+    sortie = sortie_of(evaluation.scenario, mode)
+    if fault := sortie.fault(1 + _ROUNDING_S):
+        raise UnsafePlan(fault)
+    return _loiter_s(sortie)
 
 
 def plan_warnings(scenario: Scenario) -> list[str]:
-    crossed = zones_met(scenario, position_m(scenario, "source"), position_m(scenario, "uav"))
+    """What the pilot must know, whichever the mode."""
+    flight, route, notes = scenario.flight, route_of(scenario), list(takeoff_of(scenario).warnings)
+    notes += airspace_warnings(scenario, route.points_m)
+    if scenario.airframe.drive_efficiency is None:
+        notes.append(
+            f"The scenario states no airframe.drive_efficiency, so the plan takes {USUAL_DRIVE_EFFICIENCY}: the "
+            "battery is empty about 30% sooner than the endurance shown."
+        )
+    if speed_m_s(flight) < flight.speed_m_s:
+        notes.append(f"The speed is held to {speed_m_s(flight):g} m/s, since more may not be flown or paid for.")
+    ground = "The ground is taken as level, and" if Airspace.of(scenario).land.is_level else "Take off exactly there:"
     return [
-        *(
-            f"The straight way to the hover point crosses the no-fly zone “{name}”; add waypoints round it."
-            for name in crossed
-        ),
-        "The plan's heights are relative to the take-off point at the source, not to the ground below the UAV.",
+        *notes,
+        f"{ground} the plan's heights are relative to the take-off point. It allows for no wind, trees or wires. "
+        "A failsafe return flies straight home, through any zone.",
     ]
 
 
-def _item(command: int, place: tuple[float, float], height_m: float, seconds: int = 0) -> dict[str, Any]:
-    return {
-        "command": command,
-        "frame": _RELATIVE_TO_HOME,
-        "params": [seconds, 0, 0, None, *place, height_m],
-        "Altitude": height_m,
-        "AltitudeMode": 1,
-        "AMSLAltAboveTerrain": None,
-    }
-
-
-def plan_text(evaluation: Evaluation, mode: str) -> str:
-    scenario = evaluation.scenario
-    home, hover, height_m = (
-        position_deg(scenario, "source"),
-        position_deg(scenario, "uav"),
-        scenario.uav.height_m,
-    )
-    items = [
-        _item(_TAKE_OFF, home, height_m),
-        _item(_WAYPOINT, hover, height_m),
-        _item(_LOITER, hover, height_m, loiter_s(evaluation, mode)),
-        {"command": _RETURN, "frame": _NO_POSITION, "params": [0] * 7},
-    ]
-    fences = [
-        {"inclusion": False, "polygon": outline[::-1], "version": 1} for outline in anticlockwise_outlines(scenario)
-    ]
-    plan = {
+def plan_of(scenario: Scenario, mode: str) -> Plan:
+    """Where there is no safe route, its text is that of a straight one."""
+    sortie, flight = sortie_of(scenario, mode), scenario.flight
+    route, land = sortie.route, Airspace.of(scenario).land
+    items, fences = mission_items(scenario, route, _loiter_s(sortie)), fences_for(scenario, route)
+    # Where the ground's altitude is not known, the vehicle sets its own.
+    home = [*items[-1]["params"][4:6], round(float(route.points_m[0, 2]), 2) if land.knows_sea else 0]
+    document = {
         "fileType": "Plan",
         "version": 1,
         "groundStation": "QGroundControl",
         "mission": {
             "version": 2,
-            "firmwareType": _FIRMWARE[scenario.flight.firmware],
+            "firmwareType": _FIRMWARE[flight.firmware],
             "vehicleType": _QUADROTOR,
             "globalPlanAltitudeMode": 1,
-            "cruiseSpeed": scenario.flight.speed_m_s,
-            "hoverSpeed": scenario.flight.speed_m_s,
-            "plannedHomePosition": [*home, 0],  # the ground's altitude is not known; the vehicle sets its own
-            "items": [
-                {"type": "SimpleItem", "autoContinue": True, "doJumpId": n, **item} for n, item in enumerate(items, 1)
-            ],
+            "cruiseSpeed": route.speed_m_s,
+            "hoverSpeed": route.speed_m_s,
+            "plannedHomePosition": home,
+            "items": items,
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": fences},
+        "geoFence": {"version": 2, "circles": fences.circles, "polygons": fences.polygons},
         "rallyPoints": {"version": 2, "points": []},
     }
-    return json.dumps(plan, indent=4, allow_nan=False) + "\n"
+    text = json.dumps(document, indent=4, allow_nan=False) + "\n"
+    summary = (
+        f"The plan flies {distance(route.length_m)} each way in {duration(sortie.travel_s)} altogether, and holds "
+        f"a heading of {flight.heading_deg:g}° on station for {duration(max(_loiter_s(sortie), 0))}."
+    )
+    known = sortie.fault(1 + _ROUNDING_S)
+    faults = [known] if known else plan_faults(text, scenario, mode)
+    return Plan(text, faults, [summary, *fences.notes, *plan_warnings(scenario)])
+
+
+def plan_text(evaluation: Evaluation, mode: str) -> str:
+    plan = plan_of(evaluation.scenario, mode)
+    plan.refuse_if_unsafe()
+    return plan.text

@@ -5,9 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import shapely
 
 from engine.evaluation import Evaluation
 from engine.exchange.scene import Feature, features
+from engine.scenario.zone_shapes import in_degrees, polygons_of
 
 Line = list[list[float]]
 
@@ -23,7 +25,17 @@ def _side_of(line: Line, meridian: float, side: int) -> Line:
     return kept
 
 
-def _cut_at_the_date_line(line: Line, closed: bool) -> list[Line]:
+def _polygons(feature: Feature) -> list[list[Line]]:
+    """Cut at the date line."""
+    rings = [np.array(ring)[:, :2] for ring in (feature.positions, *feature.holes)]
+    if np.ptp(rings[0][:, 0]) <= 180:
+        return [[ring.tolist() for ring in rings]]
+    shape = in_degrees([ring[:-1, ::-1] for ring in rings], 0.0).intersection(shapely.box(-180, -90, 180, 90))
+    parts = polygons_of(shapely.orient_polygons(shape))
+    return [[shapely.get_coordinates(ring).round(10).tolist() for ring in shapely.get_rings(part)] for part in parts]
+
+
+def _cut_at_the_date_line(line: Line) -> list[Line]:
     longitudes = np.unwrap([position[0] for position in line], period=360)
     if np.abs(longitudes).max() <= 180 and np.ptp(longitudes - [position[0] for position in line]) == 0:
         return [line]
@@ -33,8 +45,8 @@ def _cut_at_the_date_line(line: Line, closed: bool) -> list[Line]:
     for side in (-1, 1):
         shift = -2 * meridian if side * meridian > 0 else 0
         part = [[round(longitude + shift, 10), latitude] for longitude, latitude in _side_of(unwrapped, meridian, side)]
-        if len(part) > 1 + closed:
-            parts.append(part + part[:1] if closed and part[0] != part[-1] else part)
+        if len(part) > 1:
+            parts.append(part)
     return parts
 
 
@@ -42,8 +54,7 @@ def _geometry(feature: Feature) -> dict[str, Any]:
     line = [[longitude, latitude] for longitude, latitude, _ in feature.positions]
     if feature.kind == "Point":
         return {"type": "Point", "coordinates": line[0]}
-    closed = feature.kind == "Polygon"
-    parts = [[part] if closed else part for part in _cut_at_the_date_line(line, closed)]
+    parts = _polygons(feature) if feature.kind == "Polygon" else _cut_at_the_date_line(line)
     if len(parts) == 1:
         return {"type": feature.kind, "coordinates": parts[0]}
     return {"type": f"Multi{feature.kind}", "coordinates": parts}

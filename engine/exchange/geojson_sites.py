@@ -1,78 +1,139 @@
-"""Sites and zones from GeoJSON (RFC 7946)."""
+"""Sites and zones from JSON: GeoJSON (RFC 7946) with the additions of ED-318, ED-269, and Esri's features."""
 
 import json
 import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from engine import limits
+import numpy as np
+import shapely
+
+from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.places import SiteFile, checked_position
-from engine.scenario.geography import Point
+from engine.exchange.features import Shape, add_feature, checked_ring
+from engine.exchange.places import SiteFile
+from engine.exchange.zones.attributes import name_in
+from engine.exchange.zones.published import PublishedZone, attributes_of
+from engine.json_features import Features
+
+_MALFORMED = (AttributeError, IndexError, OverflowError, TypeError, ValueError, RecursionError)
 
 
-def _position(value: Any, where: str) -> Point:
-    if not isinstance(value, list) or len(value) < 2 or any(isinstance(part, bool) for part in value):
-        raise InputError(f"{where}: {excerpt(value)} is not [longitude, latitude]")
-    if len(value) > 3 and all(isinstance(part, int) for part in value):
-        raise InputError(f"{where}: {excerpt(value)} looks like decimal commas; JSON uses decimal points")
-    return checked_position(float(value[1]), float(value[0]), where)
+def _ring(positions: Any, where: str) -> Array:
+    """Rows of latitude and longitude."""
+    try:
+        ring = np.array(positions)
+    except ValueError:  # some have an altitude and some not
+        ring = np.array([position[:2] for position in positions])
+    if ring.ndim != 2 or ring.shape[1] < 2 or ring.dtype.kind not in "ifU":
+        raise InputError(f"{where}: {excerpt(positions[0] if positions else positions)} is not [longitude, latitude]")
+    if ring.shape[1] > 3 and ring.dtype.kind == "i":
+        raise InputError(f"{where}: {excerpt(positions[0])} looks like decimal commas; JSON uses decimal points")
+    return checked_ring(ring[:, 1::-1].astype(float), where)
 
 
-def _read_geometry(geometry: Any, properties: dict[str, Any], sites: SiteFile, where: str) -> None:
-    kind, coordinates = geometry["type"], geometry.get("coordinates")
-    name = next(
-        (str(properties[key]) for key in ("name", "title", "label", "id") if properties.get(key) is not None),
-        "",
-    )
-    role, height_m = str(properties.get("role", "")), properties.get("height_m")
-    if kind in ("Point", "MultiPoint"):
-        for point in [coordinates] if kind == "Point" else coordinates:
-            sites.add_place(
-                name, _position(point, where), role, height_m if isinstance(height_m, int | float) else None
-            )
+def shapes_of(geometry: Mapping[str, Any], where: str, around: Mapping[str, Any] | None = None) -> Iterator[Shape]:
+    """`around` are the attributes that the geometry inherits."""
+    kind = geometry["type"]
+    coordinates: Any = geometry.get("coordinates")
+    own = {**(around or {}), **attributes_of(geometry.get("layer"))}
+    if isinstance(extent := geometry.get("extent"), Mapping):  # ED-318, whose radius is in metres
+        own["radiusm"] = extent.get("radius", "not given")
+    elif "radius" in geometry or kind == "Circle":
+        own["radius"] = geometry.get("radius", "not given")
+    if kind in ("Point", "Circle", "MultiPoint"):
+        points = coordinates if kind == "MultiPoint" else [geometry.get("center", coordinates)]
+        yield from (Shape("point", [_ring([point], where)], own) for point in points)
+    elif kind in ("LineString", "MultiLineString"):
+        lines = [coordinates] if kind == "LineString" else coordinates
+        yield from (Shape("line", [_ring(line, where)], own) for line in lines if line)
     elif kind in ("Polygon", "MultiPolygon"):
-        for rings in [coordinates] if kind == "Polygon" else coordinates:
-            sites.add_zone(name, [_position(corner, where) for corner in rings[0]], len(rings) > 1)
+        polygons = [coordinates] if kind == "Polygon" else coordinates
+        yield from (Shape("polygon", [_ring(ring, where) for ring in rings], own) for rings in polygons if rings)
     elif kind == "GeometryCollection":
         for part in geometry["geometries"]:
-            _read_geometry(part, properties, sites, where)
-    elif kind not in ("LineString", "MultiLineString"):
+            yield from shapes_of(part, where, own)
+    else:
         raise InputError(f"{where}: {excerpt(kind)} is not a GeoJSON type, such as Point or Polygon")
-    elif role not in ("uplink", "downlink"):
-        sites.notices.append(f"{where}: a line is neither a site nor a zone, so it was skipped")
 
 
-def _check_nesting(text: str, path: str) -> None:
-    depth = 0
-    for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', text):
-        depth += bool(token[1]) - bool(token[2])
-        if depth > limits.MAX_NESTING:
-            raise InputError(f"{path}: nested deeper than the limit of {limits.MAX_NESTING} levels")
+def _volumes(volumes: list[Any], where: str) -> Iterator[Shape]:
+    """ED-269 gives a zone as volumes, each with its own limits. One unit serves those and the radius."""
+    for volume in volumes:
+        own = attributes_of(volume)
+        for shape in shapes_of(
+            own.pop("horizontalprojection"), where, own | {"radiusunit": own.get("uomdimensions", "")}
+        ):
+            in_feet = shape.kind == "point" and str(own.get("uomdimensions")).upper() == "FT"
+            notes = ("the radius is taken in feet, the unit of its limits, as ED-269 has it",) * in_feet
+            yield Shape(shape.kind, shape.rings, shape.own, notes=notes)
+
+
+def _esri_polygons(rings: list[Any], where: str) -> Iterator[Shape]:
+    """Outlines run clockwise, and each is followed by its holes."""
+    polygons: list[list[Array]] = []
+    for ring in (_ring(each, where) for each in rings):
+        is_hole = polygons and len(ring) > 3 and shapely.LinearRing(ring[:, ::-1]).is_ccw
+        if is_hole and shapely.contains_xy(shapely.Polygon(polygons[-1][0]), *ring.mean(axis=0)):
+            polygons[-1].append(ring)
+        else:
+            polygons.append([ring])
+    return (Shape("polygon", each) for each in polygons)
+
+
+def _read_feature(feature: Any, sites: SiteFile, where: str) -> None:
+    if "geometry" not in feature:
+        geometry, attributes = feature, attributes_of(feature.get("properties"))
+    elif feature.get("type") == "Feature" or "attributes" in feature:
+        geometry = feature["geometry"]
+        attributes = attributes_of(feature.get("properties"), feature.get("attributes"))
+    else:
+        geometry, attributes = feature["geometry"], attributes_of(feature)
+    attributes = attributes_of(attributes.pop("layer", None)) | attributes
+    try:
+        if isinstance(geometry, list) or (geometry and "horizontalProjection" in geometry):
+            shapes = list(_volumes(geometry if isinstance(geometry, list) else [geometry], where))
+        elif geometry and "rings" in geometry:
+            shapes = list(_esri_polygons(geometry["rings"], where))
+        else:
+            shapes = list(shapes_of(geometry, where)) if geometry is not None else []
+    except (KeyError, *_MALFORMED) as error:
+        if not sites.zones or isinstance(error, InputError):
+            raise
+        # One broken zone need not cost the user a nation's.
+        sites.add(PublishedZone(name_in(attributes) or where, [np.zeros((0, 2))], fault="its geometry is malformed"))
+        return
+    if isinstance(height_m := attributes.get("heightm"), int | float):
+        shapes = [Shape(each.kind, each.rings, each.own, height_m, each.notes) for each in shapes]
+    add_feature(sites, shapes, attributes, where)
+
+
+def _check_header(header: Mapping[str, Any], path: str) -> None:
+    stated = header.get("crs") or header.get("spatialReference") or "CRS84"
+    if not re.search(r"CRS:?84|\b(4326|4979|4269|4258)\b|CRS83", system := json.dumps(stated)):
+        name = (stated.get("properties") or {}).get("name", system) if isinstance(stated, dict) else system
+        raise InputError(f"{path}: {excerpt(name)} is another coordinate system; export it as WGS 84 (EPSG:4326)")
 
 
 def read_geojson(text: str, sites: SiteFile) -> None:
-    _check_nesting(text, sites.path)
-    where = sites.path
+    features, where = Features(text, sites.path, sites.progress), sites.path
     try:
-        document = json.loads(text)
-        system = json.dumps(document.get("crs") or "CRS84")
-        if not re.search(r"CRS:?84|\b(4326|4979)\b", system):
-            name = (document["crs"].get("properties") or {}).get("name", system)
-            raise InputError(f"{where}: {excerpt(name)} is another coordinate system; export it as WGS 84 (EPSG:4326)")
-        features = document["features"] if document["type"] == "FeatureCollection" else [document]
         for number, feature in enumerate(features, start=1):
+            if number == 1:
+                _check_header(features.header, sites.path)
             where = f"{sites.path}, feature {number}"
-            properties = {key.strip().lower(): value for key, value in (feature.get("properties") or {}).items()}
-            geometry = feature["geometry"] if feature["type"] == "Feature" else feature
-            if geometry is None:
-                sites.notices.append(f"{where}: no geometry, so it was skipped")
-            else:
-                _read_geometry(geometry, properties, sites, where)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{where}, line {error.lineno}: not valid JSON: {error.msg}") from None
+            _read_feature(feature, sites, where)
+        _check_header(features.header, sites.path)
     except InputError:
         raise
     except KeyError as error:
-        raise InputError(f"{where}: not GeoJSON: the member {error} is missing") from None
-    except (AttributeError, IndexError, OverflowError, TypeError, ValueError):
+        raise InputError(f"{where}: not GeoJSON or ED-269: the member {error} is missing") from None
+    except _MALFORMED:
         raise InputError(f"{where}: not GeoJSON: expected features with points or polygons of numbers") from None
+    header = attributes_of(features.header, features.header.get("properties"))
+    if re.search(r"\b(4269|4258)\b|CRS83", json.dumps([header.get("crs"), header.get("spatialreference")])):
+        sites.notices.append(f"{sites.path}: its datum is taken as WGS 84, from which it differs by up to 2 m")
+    if header.get("exceededtransferlimit"):
+        sites.notices.append(
+            f"{sites.path}: the server cut this file short, so zones are missing; ask for a smaller area"
+        )

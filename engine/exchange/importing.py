@@ -1,4 +1,4 @@
-"""Reads a file of sites. Where its name does not tell its format, its content does."""
+"""Reads a file of sites or zones. Where its name does not tell its format, its content does."""
 
 import contextlib
 import re
@@ -8,9 +8,11 @@ from engine.errors import InputError
 from engine.exchange.csv_sites import read_csv
 from engine.exchange.geojson_sites import read_geojson
 from engine.exchange.places import SiteFile
-from engine.exchange.xml_sites import read_xml, unpack_kmz
+from engine.exchange.xml_sites import kmz_layers, read_xml
+from engine.exchange.zones.openair import is_openair, read_openair
 from engine.files import decode, read_bytes
 from engine.limits import MAX_SITE_FILE_BYTES
+from engine.progress import SILENT, Progress
 
 _READERS = {
     ".csv": read_csv,
@@ -19,6 +21,8 @@ _READERS = {
     ".gpx": read_xml,
     ".geojson": read_geojson,
     ".json": read_geojson,
+    ".openair": read_openair,
+    ".air": read_openair,
 }
 SITE_SUFFIXES = (*_READERS, ".kmz", ".txt")
 
@@ -32,17 +36,31 @@ def _declared_text(content: bytes) -> str | None:
     return None
 
 
-def read_sites(path: Path | str) -> SiteFile:
-    sites, content = SiteFile(str(path)), read_bytes(Path(path), MAX_SITE_FILE_BYTES)
-    if content.startswith(b"PK\x03\x04") or (Path(path).suffix.lower() == ".kmz" and b"<" not in content[:8]):
-        content = unpack_kmz(content, sites.path)
+def _read_text(content: bytes, suffix: str, sites: SiteFile) -> None:
     text = _declared_text(content)
     if text is None:
-        text, sites.notices = decode(content, path)
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty")
-    by_start = {"<": read_xml, "{": read_geojson}.get(text.lstrip()[0])
-    (_READERS.get(Path(path).suffix.lower()) or by_start or read_csv)(text, sites)
-    if not (sites.places or sites.zones):
-        raise InputError(f"{path}: the file holds no points and no polygons")
+        text, notices = decode(content, sites.path)
+        sites.notices += notices
+    if not (start := re.search(r"\S", text)):
+        raise InputError(f"{sites.path}: the file is empty")
+    by_start = {"<": read_xml, "{": read_geojson, "[": read_geojson}.get(start[0])
+    (_READERS.get(suffix) or by_start or (read_openair if is_openair(text) else read_csv))(text, sites)
+
+
+def read_sites(path: Path | str, progress: Progress = SILENT) -> SiteFile:
+    sites, content = SiteFile(str(path), progress=progress), read_bytes(Path(path), MAX_SITE_FILE_BYTES)
+    suffix = Path(path).suffix.lower()
+    if content.startswith(b"PK\x03\x04") or (suffix == ".kmz" and b"<" not in content[:8]):
+        layers = kmz_layers(content, sites.path)
+        sites.layers = {name.rpartition("/")[2] for name, _ in layers}
+        for index, (name, layer) in enumerate(layers):
+            sites.path, sites.progress = f"{path}{f' ({name})' * (index > 0)}", progress.step(index, len(layers))
+            _read_text(layer, ".kml", sites)
+    else:
+        _read_text(content, suffix, sites)
+    sites.path, sites.progress = str(path), SILENT
+    sites.finish()
+    if not (sites.places or sites.zones or any("forbids nothing" in what for what in sites.left_out)):
+        cause = "".join(f"; it has {what}" for what in list(sites.left_out)[:1])
+        raise InputError(f"{path}: the file holds no points and no polygons{cause}")
     return sites

@@ -28,9 +28,14 @@ def _add_placemark(document: Element, feature: Feature) -> None:
     for name, value in feature.properties.items():
         _add(_add(data, "Data", name=name), "value", html.escape(str(value), quote=False))
     geometry = _add(placemark, feature.kind)
-    coordinates = " ".join(f"{lon:.9f},{lat:.9f},{height:.3f}" for lon, lat, height in feature.positions)
+    coordinates, *holes = (
+        " ".join(f"{lon:.9f},{lat:.9f},{height:.3f}" for lon, lat, height in positions)
+        for positions in (feature.positions, *feature.holes)
+    )
     if feature.kind == "Polygon":
         _add(geometry, "outerBoundaryIs/LinearRing/coordinates", coordinates)
+        for hole in holes:
+            _add(geometry, "innerBoundaryIs/LinearRing/coordinates", hole)
         return
     if feature.kind == "Point":
         _add(geometry, "extrude", 1)

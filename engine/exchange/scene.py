@@ -1,5 +1,6 @@
 """A scenario on the Earth, as the features that KML and GeoJSON both write."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,27 +8,29 @@ import numpy as np
 
 from engine.channel.link import hop_states
 from engine.evaluation import QUANTITIES, Evaluation
+from engine.flight.route import Route, route_of
+from engine.ground.land import land_of
 from engine.scenario.fields import TABLE_TITLES
-from engine.scenario.geography import Point, corners_deg, corners_m, position_deg
+from engine.scenario.geography import Point, centre_m, corners_deg, frame_of, position_deg
 from engine.scenario.model import HOPS, SITES, Scenario
 from engine.scenario.zones import zone_label
+
+Position = tuple[float, float, float]  # longitude, latitude, height above the ground
 
 
 @dataclass(frozen=True)
 class Feature:
     kind: str  # "Point", "LineString" or "Polygon"
     name: str
-    positions: list[tuple[float, float, float]]  # longitude, latitude, height above the ground
+    positions: list[Position]
     properties: dict[str, Any]
+    holes: Sequence[list[Position]] = ()
 
 
 def anticlockwise_outlines(scenario: Scenario) -> list[list[Point]]:
     """Each zone's latitudes and longitudes."""
-    outlines = []
-    for zone in scenario.no_fly_zones:
-        x, y = corners_m(scenario, zone).T
-        outlines.append(list(corners_deg(scenario, zone))[:: 1 if x @ np.roll(y, -1) >= y @ np.roll(x, -1) else -1])
-    return outlines
+    rings = (_ring(corners_deg(scenario, zone), anticlockwise=True) for zone in scenario.no_fly_zones)
+    return [[(latitude, longitude) for longitude, latitude, _ in ring[:-1]] for ring in rings]
 
 
 def _results(evaluation: Evaluation, mode: str) -> dict[str, Any]:
@@ -39,7 +42,7 @@ def _results(evaluation: Evaluation, mode: str) -> dict[str, Any]:
 
 
 def features(evaluation: Evaluation, mode: str) -> list[Feature]:
-    """Sites, links and zones. The UAV carries the results of `mode`."""
+    """Sites, links, the route and zones. The UAV carries the results of `mode`."""
     scenario, found, spots = evaluation.scenario, [], {}
     for role in SITES:
         site = getattr(scenario, role)
@@ -57,7 +60,37 @@ def features(evaluation: Evaluation, mode: str) -> list[Feature]:
             "los_probability": state.loss.los_probability.item(),
         }
         found.append(Feature("LineString", TABLE_TITLES[role], [spots[start], spots[stop]], properties))
-    for index, outline in enumerate(anticlockwise_outlines(scenario)):
-        ring = [(longitude, latitude, 0.0) for latitude, longitude in [*outline, outline[0]]]
-        found.append(Feature("Polygon", zone_label(scenario, index), ring, {"role": "no-fly zone"}))
-    return found
+    if not (route := route_of(scenario)).fault:
+        found.append(_route_feature(scenario, route))
+    return found + [_zone_feature(scenario, index) for index in range(len(scenario.no_fly_zones))]
+
+
+def _route_feature(scenario: Scenario, route: Route) -> Feature:
+    x_m, y_m, altitude_m = route.points_m.T
+    heights_m = altitude_m - land_of(scenario).altitude_m(x_m, y_m)
+    places = np.column_stack([frame_of(scenario).all_to_degrees(route.points_m[:, :2])[:, ::-1].round(9), heights_m])
+    return Feature("LineString", "Route", list(map(tuple, places.tolist())), {"role": "route"})
+
+
+def _ring(corners_deg: Sequence[Point], anticlockwise: bool) -> list[Position]:
+    latitudes, longitudes = np.transpose(corners_deg)
+    x = np.unwrap(longitudes, period=360)
+    corners = list(corners_deg)[
+        :: 1 if (x @ np.roll(latitudes, -1) >= latitudes @ np.roll(x, -1)) == anticlockwise else -1
+    ]
+    return [(longitude, latitude, 0.0) for latitude, longitude in [*corners, corners[0]]]
+
+
+def _zone_feature(scenario: Scenario, index: int) -> Feature:
+    """A circle is drawn as a polygon that holds it, and says in its properties what it is."""
+    zone, frame = scenario.no_fly_zones[index], frame_of(scenario)
+    properties: dict[str, Any] = {"role": "no-fly zone"}
+    for limit in ("floor", "ceiling") if zone.floor_m is not None or zone.ceiling_m is not None else ():
+        if (height_m := getattr(zone, f"{limit}_m")) is not None:
+            properties |= {f"{limit}_m": height_m, f"{limit}_reference": getattr(zone, f"{limit}_reference")}
+    if zone.is_circle:
+        centre = zone.centre_deg or frame.to_degrees(*centre_m(scenario, zone))
+        properties |= {"centre_latitude_deg": centre[0], "centre_longitude_deg": centre[1], "radius_m": zone.radius_m}
+    holes = zone.holes_deg or [[frame.to_degrees(*corner) for corner in ring] for ring in zone.holes_m]
+    outline = _ring(corners_deg(scenario, zone), anticlockwise=True)
+    return Feature("Polygon", zone_label(scenario, index), outline, properties, [_ring(hole, False) for hole in holes])

@@ -1,52 +1,79 @@
 """Sites and zones from KML, KMZ and GPX. Namespaces are ignored, and entities are never expanded."""
 
+import html
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from pathlib import PurePosixPath
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
+import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from engine import limits
+from engine.arrays import Array
 from engine.errors import InputError, excerpt
+from engine.exchange.features import Shape, add_feature, checked_ring
 from engine.exchange.places import SiteFile, checked_position
-from engine.scenario.geography import Point
+from engine.exchange.zones.published import attributes_of
+from engine.progress import Progress
+
+_TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]{0,200})</td>", re.IGNORECASE)
+_MENTIONS_HEIGHT = re.compile(r"\b(AGL|A?MSL|SFC|GND|FL ?\d+|ceiling|floor|upper|lower|\d+ ?ft)\b", re.IGNORECASE)
 
 
-def unpack_kmz(content: bytes, path: str) -> bytes:
-    """The main KML file of the archive: doc.kml, or else the first that lies least deep."""
+def kmz_layers(content: bytes, path: str) -> list[tuple[str, bytes]]:
+    """Each KML file of the archive with its name. The main one is first: doc.kml, or else one that lies least deep."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [member for member in archive.infolist() if member.filename.lower().endswith(".kml")]
+            members = [
+                member
+                for member in archive.infolist()
+                if member.filename.lower().endswith(".kml") and not member.filename.startswith("__MACOSX/")
+            ]
             if not members:
                 raise InputError(f"{path}: the archive holds no .kml file; save a spreadsheet as CSV")
-            main = min(members, key=lambda member: (member.filename.lower() != "doc.kml", member.filename.count("/")))
-            if main.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            members.sort(key=lambda member: (member.filename.lower() != "doc.kml", member.filename.count("/")))
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
                 raise NotImplementedError("KMZ uses deflate compression only")
-            if main.file_size > limits.MAX_UNPACKED_KMZ_BYTES:
+            if sum(member.file_size for member in members) > limits.MAX_UNPACKED_KMZ_BYTES:
                 raise InputError(
                     f"{path}: unpacks to more than the limit of {limits.MAX_UNPACKED_KMZ_BYTES / 1e6:g} MB"
                 )
-            with archive.open(main) as file:
-                return file.read(limits.MAX_UNPACKED_KMZ_BYTES)
+            if inner := [name for name in archive.namelist() if name.lower().endswith(".kmz")]:
+                raise InputError(f"{path}: it holds another archive, {excerpt(inner[0])}; unzip it, and import each")
+            return [(member.filename, _unpacked(archive, member)) for member in members]
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError) as error:
         raise InputError(f"{path}: the KMZ archive cannot be opened: {error}") from None
 
 
-def _parse(text: str, path: str) -> Element:
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)
+
+
+def unpack_kmz(content: bytes, path: str) -> bytes:
+    """The main KML file of the archive."""
+    return kmz_layers(content, path)[0][1]
+
+
+def _parse(text: str, path: str, progress: Progress) -> Element:
     # The text is decoded already, whatever its declaration says. Its lines keep their numbers.
     body = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
-    depth, events = 0, ElementTree.iterparse(io.StringIO(body), events=("start", "end"))
+    depth, events = 0, ElementTree.iterparse(stream := io.StringIO(body), events=("start", "end"))
     try:
         for event, element in events:
             depth += 1 if event == "start" else -1
             if depth > limits.MAX_NESTING:
                 raise InputError(f"{path}: nested deeper than the limit of {limits.MAX_NESTING} levels")
             element.tag = element.tag.rpartition("}")[2]
+            if element.tag == "Placemark":
+                progress.report(stream.tell() / len(body))
     except DefusedXmlException:
         raise InputError(f"{path}: the file defines XML entities, which are not expanded; remove its DOCTYPE") from None
     except ParseError as error:
@@ -54,38 +81,69 @@ def _parse(text: str, path: str) -> Element:
     return events.root
 
 
-def _tuples(geometry: Element, where: str) -> Iterator[tuple[Point, float]]:
-    """Position and altitude of each longitude,latitude[,altitude]."""
-    for text in re.sub(r" ?, ?", ",", " ".join(geometry.findtext(".//coordinates", "").split())).split():
+def _positions(geometry: Element, where: str) -> Array:
+    """Rows of latitude, longitude and altitude."""
+    rows, text = [], " ".join(geometry.findtext(".//coordinates", "").split())
+    for each in text.replace(" ,", ",").replace(", ", ",").split():
         try:
-            longitude, latitude, *altitude = (float(part) for part in text.rstrip(",").split(","))
+            longitude, latitude, *altitude = map(float, each.rstrip(",").split(","))
         except ValueError:
-            raise InputError(f"{where}: {excerpt(text)} is not longitude,latitude") from None
+            raise InputError(f"{where}: {excerpt(each)} is not longitude,latitude") from None
         if len(altitude) > 1:
-            raise InputError(f"{where}: {excerpt(text)} has too many commas; KML uses decimal points")
-        yield checked_position(latitude, longitude, where), sum(altitude)
+            raise InputError(f"{where}: {excerpt(each)} has too many commas; KML uses decimal points")
+        rows.append((latitude, longitude, sum(altitude)))
+    positions = np.array(rows).reshape(-1, 3)
+    positions[:, :2] = checked_ring(positions[:, :2], where)
+    return positions
+
+
+def _shapes(parent: Element, where: str) -> Iterator[Shape]:
+    for element in parent:
+        mode = element.findtext("altitudeMode", "").strip()
+        if element.tag == "MultiGeometry":
+            yield from _shapes(element, where)
+        elif element.tag == "Point":
+            if len(found := _positions(element, where)) != 1:
+                raise InputError(f"{where}: a point needs one longitude,latitude, not {len(found)}")
+            yield Shape("point", [found[:, :2]], height_m=float(found[0, 2]) if mode == "relativeToGround" else None)
+        elif element.tag == "LineString":
+            yield Shape("line", [_positions(element, where)[:, :2]])
+        elif element.tag in ("Polygon", "LinearRing"):
+            holes = [_positions(ring, where)[:, :2] for ring in element.iterfind("innerBoundaryIs/LinearRing")]
+            notes = ("a ring is taken as the outline of a zone",) * (element.tag == "LinearRing")
+            for outline in (_positions(each, where) for each in element.findall("outerBoundaryIs") or [element]):
+                is_aloft = mode in ("absolute", "relativeToGround") and bool(outline[:, 2].any())
+                aloft = ("the altitudes at which it is drawn are not taken as its limits",) * is_aloft
+                yield Shape("polygon", [outline[:, :2], *holes], notes=notes + aloft)
+
+
+def _attributes(placemark: Element) -> dict[str, str]:
+    """Its data, and the table that GIS programs write into the description."""
+    description = placemark.findtext("description", "")
+    rows = _TABLE_ROW.findall(description[:20_000])
+    found = {html.unescape(name).strip(): html.unescape(value).strip() for name, value in rows}
+    if not rows and _MENTIONS_HEIGHT.search(description):
+        found["heights in the description"] = description
+    found |= {data.get("name", ""): data.findtext("value", "").strip() for data in placemark.iter("Data")}
+    found |= {data.get("name", ""): (data.text or "").strip() for data in placemark.iter("SimpleData")}
+    return attributes_of(
+        {key: value for key, value in found.items() if value != "<Null>"}, {"name": placemark.findtext("name")}
+    )
 
 
 def _read_kml(root: Element, sites: SiteFile) -> None:
-    for number, placemark in enumerate(root.iter("Placemark"), start=1):
-        name = placemark.findtext("name", "")
-        where = f"{sites.path}, placemark {excerpt(name) if name else number}"
-        role = placemark.findtext(".//Data[@name='role']/value") or placemark.findtext(".//SimpleData[@name='role']")
-        for point in placemark.iter("Point"):
-            found = list(_tuples(point, where))
-            if len(found) != 1:
-                raise InputError(f"{where}: a point needs one longitude,latitude, not {len(found)}")
-            above_ground = point.findtext("altitudeMode", "").strip() == "relativeToGround"
-            sites.add_place(name, found[0][0], role or "", found[0][1] if above_ground else None)
-        for polygon in placemark.iter("Polygon"):
-            corners = [
-                position for outline in polygon.findall("outerBoundaryIs") for position, _ in _tuples(outline, where)
-            ]
-            sites.add_zone(name, corners, polygon.find("innerBoundaryIs") is not None)
-        if placemark.find(".//LineString") is not None and role not in ("uplink", "downlink"):
-            sites.notices.append(f"{where}: a line is neither a site nor a zone, so it was skipped")
-    if root.find(".//NetworkLink") is not None:
-        sites.notices.append(f"{sites.path}: network links are not followed")
+    placemarks = list(root.iter("Placemark"))
+    for number, placemark in enumerate(placemarks, start=1):
+        sites.progress.report(0.6 + 0.4 * number / len(placemarks))
+        attributes = _attributes(placemark)
+        where = f"{sites.path}, placemark {excerpt(attributes['name']) if 'name' in attributes else number}"
+        add_feature(sites, list(_shapes(placemark, where)), attributes, where)
+    for link in root.iter("NetworkLink"):
+        target = link.findtext(".//href", "").strip()
+        if "://" in target or PurePosixPath(unquote(target)).name not in sites.layers:
+            sites.leave_out("a network link, which is not followed", target, is_zone=False)
+    for overlay in root.iter("GroundOverlay"):
+        sites.leave_out("a picture laid on the ground", overlay.findtext("name", ""), is_zone=False)
 
 
 def _read_gpx(root: Element, sites: SiteFile) -> None:
@@ -106,5 +164,5 @@ def _read_gpx(root: Element, sites: SiteFile) -> None:
 
 
 def read_xml(text: str, sites: SiteFile) -> None:
-    root = _parse(text, sites.path)
+    root = _parse(text, sites.path, sites.progress.part(0, 0.6))
     (_read_gpx if root.tag == "gpx" else _read_kml)(root, sites)

@@ -8,13 +8,14 @@ from engine.analysis.maps import baseline
 from engine.analysis.metrics import COARSE_K_STEP_DB, analyse
 from engine.analysis.requirement import shortfalls
 from engine.arrays import Array
+from engine.flight.airspace import Airspace
 from engine.modes import SMALLEST_OUTAGE
 from engine.optimization.design import Design
 from engine.optimization.verdicts import CONSTRAINT_NAMES
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
+from engine.scenario.editing import with_values
 from engine.scenario.model import Scenario
-from engine.scenario.zones import forbidden
 
 _BEARINGS = 16
 _LOSS = 0.01
@@ -37,6 +38,7 @@ def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress
     """For the goal of power, which does not depend on place, the 1% is of efficiency."""
     requirement, uav, line = scenario.requirement, scenario.uav, baseline(scenario)
     base = Batch.of(design.applied_to(scenario))
+    bare = Airspace.of(with_values(scenario, {"flight.zone_margin_m": 0}))  # that margin is there to drift into
     turns = complex(*line.direction) * np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
     directions = np.vstack([[(0, 0, 1), (0, 0, -1)], np.column_stack([turns.real, turns.imag, np.zeros(_BEARINGS)])])
 
@@ -49,7 +51,8 @@ def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress
         found = {CONSTRAINT_NAMES[key]: gap > max(gap[0], 0) for key, gap in shortfalls(requirement, metrics).items()}
         found[CONSTRAINT_NAMES["max_height_m"]] = height_m > max(uav.max_height_m, design.height_m)
         found[CONSTRAINT_NAMES["min_height_m"]] = height_m < min(uav.min_height_m, design.height_m)
-        found[CONSTRAINT_NAMES["no_fly_zones"]] = forbidden(scenario, x_m, y_m)
+        found[CONSTRAINT_NAMES["no_fly_zones"]] = bare.breached(x_m, y_m, height_m, zones_only=True)
+        found[CONSTRAINT_NAMES["clearance_m"]] = ~bare.allows(x_m, y_m, height_m)
         if requirement.goal == "outage":
             found["1% more outage"] = metrics.outage > max(metrics.outage[0], SMALLEST_OUTAGE) * (1 + _LOSS)
         else:

@@ -3,20 +3,23 @@
 A point of a box is four numbers: place along the track, height in m, elements, source power in dBm.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
+import shapely
 
 from engine.arrays import Array
 from engine.channel.panel import elements_that_fit
 from engine.channel.propagation import MODELS
+from engine.flight.airspace import Airspace, Volume
 from engine.modes import uses_surface
 from engine.optimization.design import Design
 from engine.optimization.tracks import Track, fixed_track, free_tracks
 from engine.scenario.batch import Batch
 from engine.scenario.fields import SWEEPABLE
+from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario
 
 PLACE, HEIGHT, ELEMENTS, POWER = range(4)
@@ -24,6 +27,7 @@ PLACE, HEIGHT, ELEMENTS, POWER = range(4)
 POWER_RANGE_DB = 80.0  # how far below the scenario's value the source may go
 _POWER_SAMPLES_DB = np.array([POWER_RANGE_DB, 60, 45, 33, 24, 16, 10, 5, 0])
 _PAST_A_STEP_M = 1e-3
+_MOST_LAYERS = 24
 
 
 @dataclass(frozen=True)
@@ -72,8 +76,13 @@ def least_power_dbm(scenario: Scenario) -> float:
     return max(scenario.source.tx_power_dbm - POWER_RANGE_DB, SWEEPABLE["source.tx_power_dbm"].low)
 
 
-def _height_samples(scenario: Scenario, per_decade: float) -> list[Array]:
-    low, high = scenario.uav.min_height_m, scenario.uav.max_height_m
+def height_bounds(scenario: Scenario) -> tuple[float, float]:
+    """The clearance can raise the lowest height. Where it is above the highest, the bounds close on that."""
+    uav = scenario.uav
+    return min(max(uav.min_height_m, scenario.flight.clearance_m), uav.max_height_m), uav.max_height_m
+
+
+def _height_samples(scenario: Scenario, low: float, high: float, per_decade: float) -> list[Array]:
     steps = {step for hop in (scenario.uplink, scenario.downlink) for step in MODELS[hop.model].STEP_HEIGHTS_M}
     edges = [low, *sorted(step for step in steps if low <= step < high), high]
     bands = [
@@ -85,13 +94,44 @@ def _height_samples(scenario: Scenario, per_decade: float) -> list[Array]:
     ]
 
 
+def _layers(scenario: Scenario, low: float, high: float) -> Iterator[tuple[float, float, list[Volume]]]:
+    """Bands of height, each with the zones and masts that reach into it."""
+    volumes = Airspace.of(scenario).volumes
+    spans = [tuple(map(float, volume.span_m(0.0))) for volume in volumes]
+    edges = sorted({edge for span in spans for edge in span if low <= edge <= high})
+    for start, stop in dict.fromkeys(pairwise([low, *edges[:: 1 + len(edges) // _MOST_LAYERS], high])):
+        inside = [bottom < stop and start < top for bottom, top in spans]
+        yield start, stop, list(compress(volumes, inside))
+
+
+def _places(scenario: Scenario, vary: Collection[str], low: float, high: float) -> Iterator[tuple[Track, float, float]]:
+    """Each track with a band of height in which it is free."""
+    merged: dict[bytes, tuple[Track, float, float]] = {}
+    place = shapely.Point(position_m(scenario, "uav"))
+    for start, stop, volumes in _layers(scenario, low, high):
+        if "position" in vary:
+            tracks = free_tracks(scenario, volumes)
+        else:
+            tracks = [] if any(volume.keep_out.contains(place) for volume in volumes) else [fixed_track(scenario)]
+        for track in tracks:
+            key = np.round(track.place(track.samples), 6).tobytes()
+            if key in merged and merged[key][2] < start:
+                yield merged.pop(key)
+            merged[key] = track, merged[key][1] if key in merged else start, stop
+    yield from merged.values()
+
+
 def boxes(scenario: Scenario, vary: Collection[str], mode: str) -> list[Box]:
-    tracks = (free_tracks(scenario) if "position" in vary else []) or [fixed_track(scenario)]
-    fineness = 1 if "position" in vary else 3
-    bands = _height_samples(scenario, 12 * fineness) if "height" in vary else [np.array([scenario.uav.height_m])]
+    """On level ground. Where the UAV may be nowhere, they are those of its present place."""
+    low, high = height_bounds(scenario) if "height" in vary else (scenario.uav.height_m,) * 2
+    places = list(_places(scenario, vary, low, high)) if {"position", "height"} & set(vary) else []
     counts, powers = np.array([scenario.irs.elements]), np.array([scenario.source.tx_power_dbm])
     if "elements" in vary and uses_surface(mode):
         counts = element_samples(scenario, 4)
     if "power" in vary:
         powers = np.unique(np.maximum(powers - _POWER_SAMPLES_DB, least_power_dbm(scenario)))
-    return [Box(track, (track.samples, heights, counts, powers)) for track in tracks for heights in bands]
+    return [
+        Box(track, (track.samples, heights, counts, powers))
+        for track, start, stop in places or [(fixed_track(scenario), low, high)]
+        for heights in _height_samples(scenario, start, stop, 12 if "position" in vary else 36)
+    ]

@@ -1,25 +1,30 @@
-"""The curves on the ground along which the best position must lie.
+"""The curves on level ground along which the best position must lie.
 
 Every result worsens as either station gets farther. A point off the line between the stations is
-farther from both than its foot on that line, so the best point is on the line or, where a no-fly zone
-covers the foot, on the zone's edge.
+farther from both than its foot on that line, so the best point is on the line or, where the foot is
+closed to the UAV, on the edge of what is closed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
+import shapely
+from shapely import Geometry
 
 from engine.analysis.maps import baseline
 from engine.arrays import Array
-from engine.scenario.geography import corners_m, position_m
+from engine.flight.airspace import Airspace, Volume
+from engine.flight.route import open_area_of
+from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario
-from engine.scenario.zones import crossings, inside
+from engine.scenario.zone_shapes import box_round
 
-CLEARANCE_M = 0.002  # from a zone's edge, so that rounding cannot put the answer inside
+CLEARANCE_M = 0.002  # beyond a margin, so that rounding cannot put the answer inside
+_ON_EARTH_M = 0.1  # in its place, since a plan's positions are coarser
 _LINE_SAMPLES = 33
 _MOST_EDGE_SAMPLES = 160
+_MOST_CORNER_SAMPLES = 24
 
 
 @dataclass(frozen=True)
@@ -33,19 +38,57 @@ def fixed_track(scenario: Scenario) -> Track:
     return Track(np.zeros(1), lambda v: (np.full(len(v), x_m), np.full(len(v), y_m)))
 
 
-def free_tracks(scenario: Scenario) -> list[Track]:
-    line = baseline(scenario)
+def slack_m(scenario: Scenario) -> float:
+    """How far beyond a margin the optimiser stays."""
+    return _ON_EARTH_M if scenario.is_geographic else CLEARANCE_M
+
+
+def free_tracks(scenario: Scenario, volumes: Sequence[Volume] | None = None) -> list[Track]:
+    """Outside `volumes`, or else all zones and masts; and on the Earth, not walled off from the take-off point."""
+    line, lowest_m = baseline(scenario), scenario.uav.min_height_m
     ends = np.array([position_m(scenario, site) for site in ("source", "destination")])
-    zones = [corners_m(scenario, zone) for zone in scenario.no_fly_zones]
-    tracks = [
-        _line_track(ends, line.along(*run[0]), line.along(*run[-1]), scenario.uav.min_height_m)
-        for run in _free_runs(ends, zones)
+    volumes = Airspace.of(scenario).volumes if volumes is None else volumes
+    closed = shapely.union_all([volume.widened_by(slack_m(scenario)) for volume in volumes])
+    way = shapely.LineString(ends) if line.length_m else shapely.Point(ends[0])
+    area = (
+        open_area_of(scenario) if scenario.is_geographic else box_round(shapely.GeometryCollection([closed, way]), 1.0)
+    )
+    if area.covers(way) and not closed.intersects(way):
+        return [_line_track(ends, 0.0, line.length_m, lowest_m)]
+    free = area.difference(closed)
+    if free.is_empty:
+        return []
+    runs = [shapely.get_coordinates(part) for part in shapely.get_parts(way.intersection(free)) if not part.is_empty]
+    spans_m = [sorted([line.along(*run[0]), line.along(*run[-1])]) for run in runs]
+    scale_m = max(line.length_m / 4, lowest_m)
+    return [_line_track(ends, start_m, stop_m, lowest_m) for start_m, stop_m in spans_m] + [
+        _edge_track(run, scale_m) for run in _unbeaten_edges(free, ends, spans_m)
     ]
-    scale_m = max(line.length_m / 4, scenario.uav.min_height_m)
-    for corners in _zones_in_the_way(ends, zones):
-        for side in (1, -1):  # whichever ring is the inner one lies in the zone, and vanishes
-            tracks += [_edge_track(run, scale_m) for run in _free_runs(_ring(corners, side), zones)]
-    return tracks
+
+
+def _unbeaten_edges(free: Geometry, ends: Array, spans_m: list[list[float]]) -> Iterator[Array]:
+    """The stretches of the edge for which no free point is nearer to both stations."""
+
+    def distances_m(points: Array) -> Array:
+        return np.linalg.norm(points[None] - ends[:, None], axis=2)
+
+    nearest = shapely.get_coordinates(shapely.shortest_line(free, shapely.Point(ends.mean(axis=0))))[:1]
+    radii_m, length_m = 1.01 * distances_m(nearest)[:, 0] + 1, float(np.hypot(*(ends[1] - ends[0])))
+    step_m = radii_m.max() / 100
+    edge = free.boundary.intersection(shapely.union_all(shapely.buffer(shapely.points(ends), radii_m)))
+    lines = [shapely.get_coordinates(each) for each in shapely.get_parts(shapely.line_merge(edge).segmentize(step_m))]
+    if not lines:
+        return
+    first_m, second_m = distances_m(np.vstack(lines))
+    order = np.argsort(first_m)
+    least_second_m = np.append(np.inf, np.minimum.accumulate(second_m[order]))
+    kept = least_second_m[np.searchsorted(first_m[order], first_m - step_m)] > second_m - step_m
+    for start_m, stop_m in spans_m:  # the tolerance is for the polygon that stands for a circle round a mast
+        kept &= np.maximum(start_m, length_m - second_m) > np.minimum(stop_m, first_m) + 0.02
+    for points, own in zip(lines, np.split(kept, np.cumsum([len(each) for each in lines])), strict=False):
+        padded = np.convolve(own, np.ones(3))[1:-1] > 0
+        for start, stop in np.flatnonzero(np.diff(padded, prepend=False, append=False)).reshape(-1, 2):
+            yield shapely.get_coordinates(shapely.LineString(points[start:stop]).simplify(1e-6))
 
 
 def _line_track(ends: Array, start_m: float, stop_m: float, lowest_m: float) -> Track:
@@ -66,49 +109,5 @@ def _line_track(ends: Array, start_m: float, stop_m: float, lowest_m: float) -> 
 def _edge_track(points: Array, scale_m: float) -> Track:
     along = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))) / scale_m
     even = np.linspace(0, along[-1], int(np.clip(8 * along[-1], 9, _MOST_EDGE_SAMPLES)))
-    samples = np.unique(np.append(even, along[:: 1 + len(along) // _MOST_EDGE_SAMPLES]))
+    samples = np.unique(np.append(even, along[:: 1 + len(along) // _MOST_CORNER_SAMPLES]))
     return Track(samples, lambda v: (np.interp(v, along, points[:, 0]), np.interp(v, along, points[:, 1])))
-
-
-def _ring(corners: Array, side: int) -> Array:
-    """The closed outline, moved CLEARANCE_M to one side."""
-    edges = np.roll(corners, -1, axis=0) - corners
-    normals = side * edges[:, ::-1] * (1, -1) / np.maximum(np.hypot(*edges.T), 1e-12)[:, None]
-    before = np.roll(normals, 1, axis=0)
-    mitres = (normals + before) / np.maximum(1 + (normals * before).sum(axis=1), 1e-6)[:, None]
-    ring = corners + CLEARANCE_M * mitres
-    return np.vstack([ring, ring[:1]])
-
-
-def _free_runs(points: Array, zones: list[Array]) -> Iterator[Array]:
-    """The stretches of a polyline that lie outside every zone."""
-    zones = [zone for zone in zones if _boxes_overlap(points, zone)]
-    pieces = []
-    for start, stop in pairwise(points):
-        cuts = np.sort(np.concatenate([np.zeros(0), *(crossings(zone, start, stop) for zone in zones)]))
-        gap = CLEARANCE_M / max(float(np.hypot(*(stop - start))), CLEARANCE_M)
-        for first, last in zip([0, *(cuts + gap)], [*(cuts - gap), 1], strict=True):
-            if first <= last:
-                pieces.append([start * (1 - first) + stop * first, start * (1 - last) + stop * last])
-    if not pieces:
-        return
-    spans = np.array(pieces)
-    for zone in zones:
-        spans = spans[~inside(zone, *spans.mean(axis=1).T)]
-    for run in np.split(spans, 1 + np.flatnonzero((spans[1:, 0] != spans[:-1, 1]).any(axis=1))):
-        if len(run):
-            yield np.vstack([run[:, 0], run[-1, 1]])
-
-
-def _boxes_overlap(first: Array, second: Array) -> bool:
-    return bool((first.min(axis=0) <= second.max(axis=0)).all() and (second.min(axis=0) <= first.max(axis=0)).all())
-
-
-def _zones_in_the_way(ends: Array, zones: list[Array]) -> list[Array]:
-    """Those that the line meets, and those that might touch them."""
-    found = [index for index, zone in enumerate(zones) if inside(zone, *ends[0]) or crossings(zone, *ends).size]
-    for index in found:  # the list grows as it is walked
-        found += [
-            other for other, zone in enumerate(zones) if other not in found and _boxes_overlap(zones[index], zone)
-        ]
-    return [zones[index] for index in found]

@@ -6,18 +6,20 @@ import numpy as np
 
 from engine.analysis.metrics import Metrics, analyse
 from engine.analysis.requirement import shortfalls, violation
+from engine.analysis.sortie import sortie_of
 from engine.arrays import Array, Values
 from engine.channel.panel import elements_that_fit
+from engine.flight.airspace import Airspace, Volume
+from engine.flight.energy import LEAST_ON_STATION_S
 from engine.limits import MAX_ELEMENTS
 from engine.modes import uses_relay, uses_surface
 from engine.optimization.design import Design
 from engine.optimization.space import element_bounds, least_power_dbm
-from engine.optimization.tracks import CLEARANCE_M
+from engine.optimization.tracks import slack_m
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.model import Requirement, Scenario
-from engine.scenario.zones import forbidden, zones_met
-from engine.wording import duration, outage_text, significant, with_prefix
+from engine.wording import duration, listed, outage_text, significant, with_prefix
 
 CONSTRAINT_NAMES = {
     "max_outage": "the largest outage",
@@ -31,18 +33,28 @@ CONSTRAINT_NAMES = {
     "tx_power_dbm": "the source's power",
     "power_floor": "the bottom of the power range",
     "no_fly_zones": "a no-fly zone",
+    "clearance_m": "the clearance",
+    "battery_wh": "the battery's range",
 }
 _BINDS_WITHIN = 1e-3
+_TOUCHES_M = 0.05
 _MOST_EXTRA_POWER_DB = 100.0
+
+
+def flight_obstacles(scenario: Scenario, design: Design) -> list[str]:
+    """Why the UAV may not hover there or, on the Earth, cannot get there and back."""
+    if faults := Airspace.of(scenario).faults(design.x_m, design.y_m, design.height_m):
+        mend = "" if "position" in scenario.requirement.vary else " (move it, or vary the position)"
+        return [f"the UAV is {listed(faults[:3])}{mend}"]
+    if not scenario.is_geographic:
+        return []
+    fault = sortie_of(design.applied_to(scenario), design.mode).fault(LEAST_ON_STATION_S)
+    return [fault] if fault else []
 
 
 def obstacles(scenario: Scenario, design: Design) -> list[str]:
     """What rules a design out whatever its results."""
-    place = design.x_m, design.y_m
-    found = [
-        f"the UAV is inside the no-fly zone “{name}” (move it, or vary the position)"
-        for name in zones_met(scenario, place, place)
-    ]
+    found = flight_obstacles(scenario, design)
     if uses_surface(design.mode) and design.elements > (fit := elements_that_fit(scenario)):
         found.append(f"the airframe has room for {fit:,} elements, not {design.elements:,}")
     return found
@@ -72,6 +84,17 @@ def missed_constraints(requirement: Requirement, metrics: Metrics) -> list[str]:
     return found
 
 
+def touched_volumes(scenario: Scenario, design: Design) -> list[Volume]:
+    """The zones and masts whose margin the design sits on, in a direction in which it may move."""
+    airspace, vary = Airspace.of(scenario), scenario.requirement.vary
+    sideways_m = (slack_m(scenario) + _TOUCHES_M) * ("position" in vary)
+    heights_m = [design.height_m + step_m * ("height" in vary) for step_m in (-_TOUCHES_M, _TOUCHES_M)]
+    found = [
+        each for height_m in heights_m for each in airspace.breached_at(design.x_m, design.y_m, height_m, sideways_m)
+    ]
+    return list(dict.fromkeys(found))
+
+
 def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> list[str]:
     """Keys of CONSTRAINT_NAMES: those that the design sits on."""
     requirement, uav = scenario.requirement, scenario.uav
@@ -92,9 +115,15 @@ def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> l
     if "power" in requirement.vary:
         found["tx_power_dbm"] = design.tx_power_dbm >= scenario.source.tx_power_dbm - 1e-6
         found["power_floor"] = design.tx_power_dbm <= least_power_dbm(scenario) + 1e-6
-    if "position" in requirement.vary:
-        around = 5 * CLEARANCE_M * np.exp(2j * np.pi * np.arange(64) / 64)
-        found["no_fly_zones"] = forbidden(scenario, design.x_m + around.real, design.y_m + around.imag).any()
+    touched = touched_volumes(scenario, design)
+    found["no_fly_zones"] = any(volume.zone for volume in touched)
+    is_low = design.height_m < Airspace.of(scenario).lowest_m(design.x_m, design.y_m) + _TOUCHES_M
+    is_low &= "height" in requirement.vary and not found.get("min_height_m")
+    found["clearance_m"] = is_low or not all(volume.zone for volume in touched)
+    if scenario.is_geographic:
+        found["battery_wh"] = (
+            sortie_of(design.applied_to(scenario), design.mode).on_station_s < 1.5 * LEAST_ON_STATION_S
+        )
     return [key for key, binds in found.items() if binds]
 
 
@@ -120,8 +149,10 @@ def mends(
 
     def least(change: Callable[[Array], dict[str, Values]], most: float) -> int | None:
         def works(amounts: Array) -> Array:
-            metrics = analyse(base.varied(change(amounts)), irs_model, [mode], progress=progress)[mode]
-            return violation(requirement, metrics) == 0
+            batch = base.varied(change(amounts))
+            metrics = analyse(batch, irs_model, [mode], progress=progress)[mode]
+            is_allowed = Airspace.of(scenario).allows(design.x_m, design.y_m, batch.fields.uav.height_m)
+            return (violation(requirement, metrics) == 0) & is_allowed
 
         return _first_that_works(works, np.unique(np.geomspace(1, most, 24).astype(int))) if most >= 1 else None
 

@@ -75,6 +75,9 @@ def reasons(optimum: Optimum) -> list[str]:
     found = [_against(goal, best, rival) for rival in optimum.by_mode.values() if rival is not best]
     if optimum.binding:
         found.append(f"The design is held by {listed([CONSTRAINT_NAMES[key] for key in optimum.binding])}.")
+    found += optimum.zone_notes
+    if optimum.sortie:
+        found.append(optimum.sortie.sentence)
     if best.metrics.outage > 0.1 and optimum.scenario.requirement.max_outage is None:
         found.append("The outage is high, and no limit on it is set in the requirement.")
     return found

@@ -25,6 +25,7 @@ from engine.wording import duration, outage_text, prefix_of, significant, with_p
 Row = Sequence[str]
 
 MODE_HEADER = ("", *MODE_NAMES.values())
+_MOST_ZONE_NAMES = 12
 _MARKS = {"exact": "", "upper bound": "≤ ", "lower bound": "≥ ", "approximation": "≈ "}
 
 
@@ -92,7 +93,7 @@ def modes_table(evaluation: Evaluation) -> Table:
         list(evaluation.modes.values()), [accuracy(scenario, evaluation.irs_model, mode) for mode in MODES]
     )
     requirement = scenario.requirement
-    if requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s:
+    if requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s or not evaluation.may_hover():
         rows.append(["Requirement", *("met" if evaluation.meets_requirement(mode) else "not met" for mode in MODES)])
     if evaluation.simulated:
         simulated = list(evaluation.simulated.modes.values())
@@ -225,7 +226,12 @@ def value_text(field: Field, value: object) -> str:
 
 
 def _zones_text(scenario: Scenario) -> str:
-    return ", ".join(zone_label(scenario, index) for index in range(len(scenario.no_fly_zones))) or "none"
+    names = list(dict.fromkeys(zone_label(scenario, index) for index in range(len(scenario.no_fly_zones))))
+    return (
+        ", ".join(names[:_MOST_ZONE_NAMES])
+        + f" and {len(names) - _MOST_ZONE_NAMES:,} more" * (len(names) > _MOST_ZONE_NAMES)
+        or "none"
+    )
 
 
 def inputs_tables(scenario: Scenario) -> list[Table]:

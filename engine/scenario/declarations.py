@@ -135,23 +135,50 @@ class Text(Declaration):
 
 
 @dataclass(frozen=True, eq=False)
-class Corners(Declaration):
+class Pair(Declaration):
     first: Number
     second: Number
 
     @property
     def allowed(self) -> str:
-        return f"three or more [{self.first.label.lower()}, {self.second.label.lower()}] pairs"
+        return f"[{self.first.label.lower()}, {self.second.label.lower()}]"
 
-    def _read(self, value: object) -> tuple[tuple[float, float], ...]:
+    def _read(self, value: object) -> Any:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            raise InputError(f"must be {self.allowed}")
+        first, second = self.first.read(value[0]), self.second.read(value[1])
+        if first is None or second is None:
+            raise InputError(f"must be {self.allowed}, with neither left empty")
+        return first, second
+
+
+@dataclass(frozen=True, eq=False)
+class Corners(Pair):
+    @property
+    def allowed(self) -> str:
+        return f"three or more {super().allowed} pairs"
+
+    def _read(self, value: object) -> Any:
         if not isinstance(value, list | tuple) or any(
             not isinstance(pair, list | tuple) or len(pair) != 2 for pair in value
         ):
             raise InputError(f"must be a list of {self.allowed}")
-        corners = [(self.first.read(first), self.second.read(second)) for first, second in value]
+        corners = [Pair._read(self, pair) for pair in value]
         # A ring may be closed by repeating its first corner; a repeat adds nothing.
         following = corners[1:] + corners[:1]
         distinct = tuple(corner for corner, after in zip(corners, following, strict=True) if corner != after)
         if len(set(distinct)) < 3:
             raise InputError(f"must be a list of {self.allowed}, all different")
         return distinct
+
+
+@dataclass(frozen=True, eq=False)
+class Holes(Corners):
+    @property
+    def allowed(self) -> str:
+        return f"lists of {super().allowed}"
+
+    def _read(self, value: object) -> Any:
+        if not isinstance(value, list | tuple):
+            raise InputError(f"must be a list of {self.allowed}")
+        return tuple(Corners._read(self, ring) for ring in value)

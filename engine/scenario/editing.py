@@ -1,11 +1,11 @@
 """Edits. Each makes a new, validated scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from engine.errors import InputError
 from engine.scenario.fields import FIELDS, field_named, validate
-from engine.scenario.geography import Point, corners_m, frame_of, position_deg, position_m
+from engine.scenario.geography import Point, frame_of, position_deg, position_m
 from engine.scenario.model import SITES, Scenario, Table, Zone
 
 # The first of each pair, once given, stands in place of the second.
@@ -72,10 +72,9 @@ def _keep_the_scene(scenario: Scenario, changes: Mapping[str, Any], tables: dict
         x_m, y_m = position_m(scenario, site)
         kept = {"x_m": x_m - east_m, "y_m": y_m - north_m, "latitude_deg": None, "longitude_deg": None}
         tables[site] |= {name: value for name, value in kept.items() if f"{site}.{name}" not in changes}
-    tables["no_fly_zones"] = [
-        {"name": zone.name, "corners_m": (corners_m(scenario, zone) - (east_m, north_m)).tolist()}
-        for zone in scenario.no_fly_zones
-    ]
+    tables["no_fly_zones"] = [dict(_in_metres(scenario, zone, (east_m, north_m))) for zone in scenario.no_fly_zones]
+    if loses:
+        tables["flight"] |= dict.fromkeys(name for name in tables["flight"] if name.startswith(("takeoff_", "zones_")))
 
 
 def _settle_position(scenario: Scenario, site: str, changes: Mapping[str, Any], table: dict[str, Any]) -> None:
@@ -116,19 +115,83 @@ def _position_values(places: Mapping[str, Point], names: tuple[str, str]) -> dic
     return {f"{site}.{names[axis]}": place[axis] for site, place in places.items() for axis in (0, 1)}
 
 
-def _on_earth(scenario: Scenario, zone: Zone) -> Zone:
-    if zone.corners_m is None or not scenario.is_geographic:
+def _converted(zone: Zone, old: str, new: str, convert: Callable[[float, float], Point]) -> Zone:
+    """With each place that it has in the unit `old` given in the unit `new`."""
+    centre, corners, holes = (getattr(zone, f"{part}_{old}") for part in ("centre", "corners", "holes"))
+    if not (centre or corners):
         return zone
-    corners = tuple(frame_of(scenario).to_degrees(*corner) for corner in zone.corners_m)
-    return zone.model_copy(update={"corners_m": None, "corners_deg": corners})
+    cleared = {f"centre_{old}": None, f"corners_{old}": None, f"holes_{old}": ()}
+    return zone.model_copy(
+        update=cleared
+        | {
+            f"centre_{new}": centre and convert(*centre),
+            f"corners_{new}": corners and tuple(convert(*corner) for corner in corners),
+            f"holes_{new}": tuple(tuple(convert(*corner) for corner in ring) for ring in holes),
+        }
+    )
+
+
+def _on_earth(scenario: Scenario, zone: Zone) -> Zone:
+    return _converted(zone, "m", "deg", frame_of(scenario).to_degrees) if scenario.is_geographic else zone
+
+
+def _in_metres(scenario: Scenario, zone: Zone, origin_m: Point) -> Zone:
+    if scenario.is_geographic:
+        zone = _converted(zone, "deg", "m", frame_of(scenario).to_metres)
+    return _converted(zone, "m", "m", lambda x_m, y_m: (x_m - origin_m[0], y_m - origin_m[1]))
 
 
 def with_zones(scenario: Scenario, zones: Sequence[Zone | Mapping[str, object]]) -> Scenario:
-    tables = [dict(zone) for zone in zones]
-    return validate(dict(scenario) | {"no_fly_zones": tables})
+    own = set(map(id, scenario.no_fly_zones))  # checked already, and there may be a thousand
+    return validate(dict(scenario) | {"no_fly_zones": [zone if id(zone) in own else dict(zone) for zone in zones]})
+
+
+def _with_new_zone(scenario: Scenario, **shape: Any) -> Scenario:
+    zone = Zone.model_construct(name=f"Zone {len(scenario.no_fly_zones) + 1}", **shape)
+    return with_zones(scenario, [*scenario.no_fly_zones, _on_earth(scenario, zone)])
 
 
 def with_drawn_zone(scenario: Scenario, corners: Sequence[Point]) -> Scenario:
     """Add a zone from corners in the local frame."""
-    zone = Zone.model_construct(name=f"Zone {len(scenario.no_fly_zones) + 1}", corners_m=tuple(corners))
-    return with_zones(scenario, [*scenario.no_fly_zones, _on_earth(scenario, zone)])
+    return _with_new_zone(scenario, corners_m=tuple(corners))
+
+
+def with_drawn_circle(scenario: Scenario, centre: Point, radius_m: float) -> Scenario:
+    return _with_new_zone(scenario, centre_m=centre, radius_m=radius_m)
+
+
+def with_zone_values(scenario: Scenario, index: int, values: Mapping[str, object]) -> Scenario:
+    """Set fields of one zone by name, from values or from text as people type it."""
+    zones: list[Zone | Mapping[str, object]] = list(scenario.no_fly_zones)
+    zones[index] = dict(zones[index]) | dict(values)
+    return with_zones(scenario, zones)
+
+
+def zone_rings(zone: Zone) -> list[list[Point]]:
+    """The outline and then the holes, in the zone's own unit. A circle has only its centre."""
+    if centre := zone.centre_m or zone.centre_deg:
+        return [[centre]]
+    return [list(ring) for ring in (zone.corners_m or zone.corners_deg or (), *zone.holes_m, *zone.holes_deg)]
+
+
+def with_zone_rings(scenario: Scenario, index: int, rings: Sequence[Sequence[Sequence[object]]]) -> Scenario:
+    """The reverse of `zone_rings`."""
+    zone = scenario.no_fly_zones[index]
+    unit = "deg" if zone.is_in_degrees else "m"
+    if zone.is_circle:
+        return with_zone_values(scenario, index, {f"centre_{unit}": rings[0][0]})
+    return with_zone_values(scenario, index, {f"corners_{unit}": rings[0], f"holes_{unit}": rings[1:]})
+
+
+def with_moved_corner(scenario: Scenario, index: int, ring: int, corner: int, place_m: Point) -> Scenario:
+    zone = scenario.no_fly_zones[index]
+    rings = zone_rings(zone)
+    rings[ring][corner] = frame_of(scenario).to_degrees(*place_m) if zone.is_in_degrees else place_m
+    return with_zone_rings(scenario, index, rings)
+
+
+def with_takeoff(scenario: Scenario, x_m: float, y_m: float) -> Scenario:
+    latitude_deg, longitude_deg = frame_of(scenario).to_degrees(x_m, y_m)
+    return with_values(
+        scenario, {"flight.takeoff_latitude_deg": latitude_deg, "flight.takeoff_longitude_deg": longitude_deg}
+    )

@@ -23,6 +23,7 @@ TABLE_TITLES = {
     "requirement": "Requirement",
     "simulation": "Simulation",
     "flight": "Flight plan",
+    "ground": "Ground",
 }
 
 
@@ -66,9 +67,9 @@ FIELDS = {field.key: field for field in declared_fields(Scenario)}
 SWEEPABLE = {
     key: field.declaration
     for key, field in FIELDS.items()
-    if isinstance(field.declaration, Number) and field.table not in ("requirement", "simulation", "flight")
+    if isinstance(field.declaration, Number) and field.table not in ("requirement", "simulation", "flight", "ground")
 }
-_ZONE_KEYS = [field.key for field in declared_fields(Zone, "no_fly_zones")]
+ZONE_FIELDS = {field.key: field for field in declared_fields(Zone, "no_fly_zones")}
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -78,7 +79,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
 def unknown_key(key: str) -> InputError:
     table, _, name = key.lower().rpartition(".")
     tables = [*TABLE_TITLES, "no_fly_zones"]
-    known = [*FIELDS, *_ZONE_KEYS, *tables, "format"]
+    known = [*FIELDS, *ZONE_FIELDS, *tables, "format"]
     beside = {other.rpartition(".")[2]: other for other in known if other.rpartition(".")[0] == table}
     elsewhere = [other for other in known if other.endswith(f".{name}")]
     if name in beside:

@@ -6,7 +6,8 @@ bearings from the source are exact, across the date line and at the poles too.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from geographiclib.geodesic import Geodesic
@@ -26,13 +27,35 @@ class Frame:
     longitude_deg: float
 
     def to_metres(self, latitude_deg: float, longitude_deg: float) -> Point:
-        return _projected(self, ((latitude_deg, longitude_deg),))[0]
+        return _projected(self, latitude_deg, longitude_deg)
 
     def to_degrees(self, x_m: float, y_m: float) -> Point:
         """Latitude and longitude, to 1e-10° (0.01 mm)."""
         bearing_deg = math.degrees(math.atan2(x_m, y_m))
         end = Geodesic.WGS84.Direct(self.latitude_deg, self.longitude_deg, bearing_deg, math.hypot(x_m, y_m))
         return round(end["lat2"], 10), round(end["lon2"], 10)
+
+    def all_to_metres(self, places_deg: Array) -> Array:
+        """Rows of latitude and longitude to rows of x and y."""
+        bearing_deg, _, length_m = ellipsoid().inv(*self._origins(len(places_deg)), *places_deg.T[::-1])
+        bearing = np.radians(bearing_deg)
+        return np.column_stack([length_m * np.sin(bearing), length_m * np.cos(bearing)])
+
+    def all_to_degrees(self, places_m: Array) -> Array:
+        """Rows of x and y to rows of latitude and longitude."""
+        bearing_deg, length_m = np.degrees(np.arctan2(*places_m.T)), np.hypot(*places_m.T)
+        return np.column_stack(ellipsoid().fwd(*self._origins(len(places_m)), bearing_deg, length_m)[1::-1])
+
+    def _origins(self, count: int) -> tuple[Array, Array]:
+        return np.full(count, self.longitude_deg), np.full(count, self.latitude_deg)
+
+
+@cache
+def ellipsoid() -> Any:
+    """The same geodesics, for arrays. pyproj is loaded only then, which keeps the launch short."""
+    import pyproj
+
+    return pyproj.Geod(ellps="WGS84")
 
 
 def frame_of(scenario: Scenario) -> Frame:
@@ -68,16 +91,42 @@ def position_deg(scenario: Scenario, site_name: str) -> Point:
 
 
 @lru_cache(maxsize=512)  # the window asks for the same places many times in each frame of a drag
-def _projected(frame: Frame, places_deg: tuple[Point, ...]) -> tuple[Point, ...]:
-    lines = (Geodesic.WGS84.Inverse(frame.latitude_deg, frame.longitude_deg, *place) for place in places_deg)
-    polar = ((line["s12"], math.radians(line["azi1"])) for line in lines)
-    return tuple((length_m * math.sin(bearing), length_m * math.cos(bearing)) for length_m, bearing in polar)
+def _projected(frame: Frame, latitude_deg: float, longitude_deg: float) -> Point:
+    line = Geodesic.WGS84.Inverse(frame.latitude_deg, frame.longitude_deg, latitude_deg, longitude_deg)
+    bearing = math.radians(line["azi1"])
+    return line["s12"] * math.sin(bearing), line["s12"] * math.cos(bearing)
+
+
+def takeoff_m(scenario: Scenario) -> Point:
+    flight = scenario.flight
+    if flight.takeoff_latitude_deg is None or flight.takeoff_longitude_deg is None:
+        return position_m(scenario, "source")
+    return frame_of(scenario).to_metres(flight.takeoff_latitude_deg, flight.takeoff_longitude_deg)
+
+
+def centre_m(scenario: Scenario, zone: Zone) -> Point:
+    """Of a zone that is a circle."""
+    return frame_of(scenario).to_metres(*zone.centre_deg) if zone.centre_deg else zone.centre_m or (0.0, 0.0)
+
+
+def circle_corners(radius_m: float, error_m: float) -> Array:
+    """A polygon about the origin that holds the circle, and stands at most about `error_m` outside it."""
+    count = 4 * int(np.clip(np.ceil(np.pi * np.sqrt(radius_m / (2 * error_m)) / 4), 8, 1024))
+    turns = 2 * np.pi * (np.arange(count) + 0.5) / count
+    return np.column_stack([np.cos(turns), np.sin(turns)]) * radius_m / np.cos(np.pi / count)
 
 
 def corners_m(scenario: Scenario, zone: Zone) -> Array:
-    """Shape (corners, 2)."""
-    return np.array(zone.corners_m or _projected(frame_of(scenario), zone.corners_deg))
+    """Shape (corners, 2). For a circle, those of a polygon that just holds it."""
+    if zone.radius_m is not None:
+        return centre_m(scenario, zone) + circle_corners(zone.radius_m, zone.radius_m / 1000)
+    return np.array(zone.corners_m) if zone.corners_m else frame_of(scenario).all_to_metres(np.array(zone.corners_deg))
 
 
 def corners_deg(scenario: Scenario, zone: Zone) -> tuple[Point, ...]:
-    return zone.corners_deg or tuple(frame_of(scenario).to_degrees(*corner) for corner in zone.corners_m or ())
+    if zone.centre_deg and zone.radius_m:
+        frame, corners = Frame(*zone.centre_deg), circle_corners(zone.radius_m, zone.radius_m / 1000)
+        return tuple(frame.to_degrees(*corner) for corner in corners.tolist())
+    return zone.corners_deg or tuple(
+        frame_of(scenario).to_degrees(*each) for each in corners_m(scenario, zone).tolist()
+    )

@@ -5,25 +5,18 @@ Validation, the form, `--set`, the sweep axes and the reference page all read th
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import model_validator
 
 from engine import limits
 from engine.errors import InputError
 from engine.modes import MODE_NAMES, SMALLEST_OUTAGE
-from engine.scenario.declarations import Choice, Choices, Corners, Flag, Number, Text
+from engine.scenario.declarations import Choice, Choices, Flag, Number, Text
+from engine.scenario.flight_tables import Flight, Zone
+from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, position
 
 FORMAT = 1
 SITES = ("source", "destination", "uav")
 HOPS = ("uplink", "downlink")
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-def _position(label: str, direction: str, unset: str) -> Number:
-    text = f"Metres {direction} of the origin, which is the source once that has a latitude and longitude."
-    return Number(label, text, "m", -1e7, 1e7, unset=unset)
 
 
 def _count(label: str, text: str) -> Number:
@@ -46,19 +39,15 @@ def _airframe(label: str, text: str, unit: str, low: float, high: float) -> Numb
     return Number(label, text, unit, low, high, advanced=True)
 
 
-_EAST, _NORTH = _position("East", "east", "0"), _position("North", "north", "0")
-_ANGLE_HELP = "WGS 84, in decimal degrees or in degrees, minutes and seconds. Stands in place of x_m and y_m."
-_LATITUDE = Number("Latitude", _ANGLE_HELP, "°", -90, 90, hemispheres="NS", unset="none")
-_LONGITUDE = Number("Longitude", _ANGLE_HELP, "°", -180, 180, hemispheres="EW", unset="none")
 _CIRCUIT = Number("Circuit power", "Drawn by the electronics, whatever is sent.", "W", 0, 1e6, advanced=True)
 
 
 class Site(Table):
     name: Annotated[str, Text("Name", "Shown on the map and in exports.", advanced=True)] = ""
-    x_m: Annotated[float | None, _EAST] = None
-    y_m: Annotated[float | None, _NORTH] = None
-    latitude_deg: Annotated[float | None, _LATITUDE] = None
-    longitude_deg: Annotated[float | None, _LONGITUDE] = None
+    x_m: Annotated[float | None, EAST] = None
+    y_m: Annotated[float | None, NORTH] = None
+    latitude_deg: Annotated[float | None, LATITUDE] = None
+    longitude_deg: Annotated[float | None, LONGITUDE] = None
 
     @model_validator(mode="after")
     def _one_kind_of_position(self) -> Self:
@@ -81,13 +70,13 @@ class Source(Station):
 
 
 class Destination(Station):
-    x_m: Annotated[float | None, _position("East", "east", "300")] = None
+    x_m: Annotated[float | None, position("East", "east", "300")] = None
 
 
 class Uav(Site):
-    x_m: Annotated[float | None, _position("East", "east", "midway")] = None
-    y_m: Annotated[float | None, _position("North", "north", "midway")] = None
-    height_m: Annotated[float, _height("Height", "Hover height above the ground, taken as level.")] = 110.0
+    x_m: Annotated[float | None, position("East", "east", "midway")] = None
+    y_m: Annotated[float | None, position("North", "north", "midway")] = None
+    height_m: Annotated[float, _height("Height", "Hover height above the bare ground below.")] = 110.0
     min_height_m: Annotated[float, _height("Lowest height", "The optimiser stays above this.")] = 10.0
     max_height_m: Annotated[float, _height("Highest height", "The optimiser stays below this.")] = 300.0
     tx_power_dbm: Annotated[float, _transmit_power("The relay's, towards the destination.")] = 23.0
@@ -118,6 +107,17 @@ class Airframe(Table):
     panel_room_m: Annotated[
         float | None,
         Number("Room for panel", "Longest panel side that fits. Caps N.", "m", 1e-3, 1e5, unset="no limit"),
+    ] = None
+    drive_efficiency: Annotated[
+        float | None,
+        Number(
+            "Drive efficiency",
+            "Shaft power over battery power. Left out, results count shaft power alone, and a flight takes 0.69.",
+            "",
+            0.05,
+            1,
+            unset="not stated",
+        ),
     ] = None
     air_density_kg_m3: Annotated[float, _airframe("Air density", "At the site.", "kg/m³", 1e-3, 10)] = 1.225
     rotor_disc_area_m2: Annotated[float, _airframe("Rotor disc area", "All rotors.", "m²", 1e-4, 1e3)] = 0.503
@@ -346,34 +346,18 @@ class Simulation(Table):
     ] = False
 
 
-class Flight(Table):
-    reserve: Annotated[
-        float,
-        Number("Battery reserve", "Share of the endurance that a flight plan leaves unused.", "", 0, 0.95),
-    ] = 0.2
-    speed_m_s: Annotated[float, Number("Speed", "To and from the hover point.", "m/s", 0.1, 100)] = 5.0
-    firmware: Annotated[
-        str, Choice("Autopilot", "The flight plan's target.", {"px4": "PX4", "ardupilot": "ArduPilot"})
-    ] = "px4"
-
-
-class Zone(Table):
-    """A polygon that the UAV may not hover over, at any height."""
-
-    name: Annotated[str, Text("Name", "Shown on the map and in exports.")] = ""
-    corners_m: Annotated[
-        tuple[tuple[float, float], ...] | None, Corners("Corners", "In metres.", _EAST, _NORTH, unset="none")
+class Ground(Table):
+    altitude_m: Annotated[
+        float | None,
+        Number(
+            "Level ground at",
+            "Its altitude above the sea, for zones whose limits are measured from there.",
+            "m",
+            -500,
+            9000,
+            unset="unknown",
+        ),
     ] = None
-    corners_deg: Annotated[
-        tuple[tuple[float, float], ...] | None,
-        Corners("Corners", "In place of corners_m.", _LATITUDE, _LONGITUDE, unset="none"),
-    ] = None
-
-    @model_validator(mode="after")
-    def _one_kind_of_corner(self) -> Self:
-        if (self.corners_m is None) == (self.corners_deg is None):
-            raise InputError("a zone needs either corners_m or corners_deg")
-        return self
 
 
 class Scenario(Table):
@@ -390,6 +374,7 @@ class Scenario(Table):
     requirement: Requirement = Requirement()
     simulation: Simulation = Simulation()
     flight: Flight = Flight()
+    ground: Ground = Ground()
     no_fly_zones: tuple[Zone, ...] = ()
 
     @property
@@ -412,17 +397,18 @@ class Scenario(Table):
     @model_validator(mode="after")
     def _anchored_at_the_source(self) -> Self:
         placed = [f"{site}.latitude_deg" for site in SITES if getattr(self, site).latitude_deg is not None]
-        placed += ["no_fly_zones" for zone in self.no_fly_zones if zone.corners_deg]
+        placed += ["no_fly_zones" for zone in self.no_fly_zones if zone.is_in_degrees]
+        placed += ["flight.takeoff_latitude_deg"] * (self.flight.takeoff_latitude_deg is not None)
         if placed and not self.is_geographic:
             raise InputError("needs the source to have a latitude and longitude too", placed[0])
         return self
 
     @model_validator(mode="after")
     def _zones_within_limits(self) -> Self:
-        corners = sum(len(zone.corners_m or zone.corners_deg or ()) for zone in self.no_fly_zones)
+        corners = sum(zone.corner_count for zone in self.no_fly_zones)
         if len(self.no_fly_zones) > limits.MAX_ZONES or corners > limits.MAX_ZONE_CORNERS:
             raise InputError(
-                f"the limit is {limits.MAX_ZONES} zones with {limits.MAX_ZONE_CORNERS:,} corners in all",
+                f"the limit is {limits.MAX_ZONES:,} zones with {limits.MAX_ZONE_CORNERS:,} corners in all",
                 "no_fly_zones",
             )
         return self

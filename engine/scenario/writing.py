@@ -37,14 +37,24 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
-def _zone_table(zone: Zone) -> Any:
-    table = tomlkit.table()
-    for name, value in zone:
-        if value:
-            table[name] = _plain(value)
-            if isinstance(value, tuple):
-                table[name].multiline(True)
-    return table
+def _array_text(value: tuple[Any, ...], indent: str = "") -> str:
+    if not isinstance(value[0], tuple):
+        return str(list(value))
+    return "".join(["[\n", *(f"{indent}    {_array_text(item, indent + '    ')},\n" for item in value), indent, "]"])
+
+
+def _zone_text(zone: Zone) -> str:
+    """Without tomlkit, which takes seconds over the corners of a few hundred zones."""
+    lines = [
+        f"{name} = {_array_text(value) if isinstance(value, tuple) else tomlkit.item(value).as_string()}"
+        for name, value in zone
+        if value != Zone.model_fields[name].default
+    ]
+    return "\n".join(["", "[[no_fly_zones]]", *lines, ""])
+
+
+# From the heading to the next one, which a row of corners cannot be taken for.
+_ZONE_BLOCK = re.compile(r"(?:^\n)?^\[\[no_fly_zones\]\].*\n(?:(?!\n?[ \t]*\[+\s*[a-z_]+\s*\]).*(?:\n|\Z))*", re.M)
 
 
 def _table_of(document: tomlkit.TOMLDocument, name: str) -> Any:
@@ -60,14 +70,13 @@ def _fresh_text(scenario: Scenario) -> str:
         value = scenario.value(key)
         if value != field.default or (value not in (None, "") and field.applies(scenario)):
             _table_of(document, field.table)[field.name] = _plain(value)
-    if scenario.no_fly_zones:
-        document["no_fly_zones"] = [_zone_table(zone) for zone in scenario.no_fly_zones]
-    return tomlkit.dumps(document)
+    return tomlkit.dumps(document) + "".join(map(_zone_text, scenario.no_fly_zones))
 
 
 def _edited_text(scenario: Scenario, original_text: str) -> str:
     original = parse_scenario(original_text)
-    document = tomlkit.parse(original_text)
+    blocks = _ZONE_BLOCK.findall(original_text)
+    document = tomlkit.parse(_ZONE_BLOCK.sub("", original_text))
     for key, field in FIELDS.items():
         value = scenario.value(key)
         if value == original.value(key):
@@ -77,11 +86,12 @@ def _edited_text(scenario: Scenario, original_text: str) -> str:
             del table[field.name]
         else:
             table[field.name] = _plain(value)
-    if scenario.no_fly_zones != original.no_fly_zones:
-        written = dict(zip(original.no_fly_zones, document.pop("no_fly_zones", []), strict=True))
-        if scenario.no_fly_zones:
-            document["no_fly_zones"] = [written.get(zone) or _zone_table(zone) for zone in scenario.no_fly_zones]
-    return tomlkit.dumps(document)
+    if "no_fly_zones" in document and scenario.no_fly_zones == original.no_fly_zones:  # written another way
+        return tomlkit.dumps(document)
+    document.pop("no_fly_zones", None)
+    written = dict(zip(original.no_fly_zones, blocks, strict=False))
+    parts = [tomlkit.dumps(document), *(written.get(zone) or _zone_text(zone) for zone in scenario.no_fly_zones)]
+    return "".join(part if part.endswith("\n") else f"{part}\n" for part in parts[:-1]) + parts[-1]
 
 
 _STRING_OR_COMMENT = re.compile(r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|(#.*)')

@@ -177,6 +177,7 @@ def test_a_sweep_of_any_field_is_its_points_one_by_one(key):
     )
     if key == "downlink.excess_loss_nlos_db":
         scenario = changed(scenario, downlink__model="al-hourani")
+    scenario = changed(scenario, airframe__drive_efficiency=0.7)
     now, declaration = present_value(scenario, key) or 1, SWEEPABLE[key]
     values = np.array(
         [now, now + 1] if declaration.whole else [now, now + 1e-4 if declaration.hemispheres else now * 1.05]

@@ -18,6 +18,7 @@ from engine.scenario.editing import with_drawn_zone
 from engine.scenario.geography import corners_m, position_deg
 from engine.scenario.model import SITES, Scenario
 from engine.scenario.presets import examples
+from tests.flight.pilot import fly
 from tests.support import HOSTILE_NAMES, URBAN, changed, example, reference, results
 
 RURAL = example("relay-wins")
@@ -37,7 +38,7 @@ def exported(scenario, path):
 def test_kml(tmp_path):
     root = ElementTree.fromstring(exported(RURAL, tmp_path / "a.kml").encode())
     marks = {mark.findtext("name", namespaces=KML): mark for mark in root.iterfind(".//Placemark", KML)}
-    assert list(marks) == ["Village", "Farm", "UAV", "Uplink", "Downlink", "Nature reserve"]
+    assert list(marks) == ["Village", "Farm", "UAV", "Uplink", "Downlink", "Route", "Nature reserve"]
     latitude, longitude = position_deg(RURAL, "uav")
     assert [
         float(part) for part in marks["UAV"].findtext("Point/coordinates", namespaces=KML).split(",")
@@ -56,11 +57,11 @@ def test_kml(tmp_path):
 def test_geojson(tmp_path):
     clockwise = with_drawn_zone(RURAL, [(0, 500), (0, 600), (100, 500)])
     features = json.loads(exported(clockwise, tmp_path / "a.geojson"))["features"]
-    assert [feature["geometry"]["type"] for feature in features] == ["Point"] * 3 + ["LineString"] * 2 + ["Polygon"] * 2
+    assert [feature["geometry"]["type"] for feature in features] == ["Point"] * 3 + ["LineString"] * 3 + ["Polygon"] * 2
     assert features[0]["geometry"]["coordinates"] == [6.4, 52.7]
     assert len(features[2]["geometry"]["coordinates"]) == 2 and features[2]["properties"]["height_m"] == 90
     assert features[2]["properties"]["capacity_bps"] == pytest.approx(results(RURAL)["uav"].capacity_bps)
-    for (ring,) in (feature["geometry"]["coordinates"] for feature in features[5:]):
+    for (ring,) in (feature["geometry"]["coordinates"] for feature in features[6:]):
         assert ring[0] == ring[-1] and twice_the_area(ring) > 0
 
 
@@ -73,7 +74,7 @@ def test_geojson_is_cut_at_the_date_line(tmp_path, longitude):
         source__longitude_deg=longitude,
     )
     scenario = with_drawn_zone(scenario, [(0, 50), (300 * side, 50), (300 * side, 90), (0, 90)])
-    uplink, downlink, zone = (
+    uplink, downlink, _, zone = (
         each["geometry"] for each in json.loads(exported(scenario, tmp_path / "a.geojson"))["features"][3:]
     )
     assert (uplink["type"], downlink["type"], zone["type"]) == ("MultiLineString", "LineString", "MultiPolygon")
@@ -98,41 +99,13 @@ def test_what_is_exported_reads_back_and_names_stay_text(tmp_path, suffix, name)
     assert corners_m(back, back.no_fly_zones[0]) == pytest.approx(corners_m(RURAL, RURAL.no_fly_zones[0]), abs=1e-3)
 
 
-def test_the_flight_plan(tmp_path):
-    warnings = export(RURAL, tmp_path / "a.plan")
-    plan = json.loads((tmp_path / "a.plan").read_text())
-    mission, (fence,) = plan["mission"], plan["geoFence"]["polygons"]
-    assert (plan["fileType"], plan["version"], mission["version"], plan["geoFence"]["version"]) == ("Plan", 1, 2, 2)
-    assert (
-        plan["rallyPoints"] == {"version": 2, "points": []}
-        and plan["geoFence"]["circles"] == []
-        and plan["groundStation"]
-    )
-    assert (mission["firmwareType"], mission["vehicleType"], mission["plannedHomePosition"][:2]) == (12, 2, [52.7, 6.4])
-    items = mission["items"]
-    assert [(item["command"], item["frame"], item["doJumpId"]) for item in items] == [
-        (22, 3, 1),
-        (16, 3, 2),
-        (19, 3, 3),
-        (20, 2, 4),
-    ]
-    assert all(item["type"] == "SimpleItem" and item["autoContinue"] and len(item["params"]) == 7 for item in items)
-    travel_s = 2 * (math.hypot(1700, 400) / 5 + 90 / 1.5)
-    assert items[2]["params"][0] == pytest.approx(0.8 * results(RURAL)["uav"].endurance_s - travel_s, abs=1)
-    assert (
-        fence["inclusion"] is False and twice_the_area([corner[::-1] for corner in fence["polygon"]]) < 0
-    )  # clockwise
-    assert "crosses the no-fly zone “Nature reserve”" in warnings[0] and "relative to the take-off point" in warnings[1]
-    assert len(export(changed(RURAL, uav__y_m=-200), tmp_path / "a.plan")) == 1
-
-
 def test_from_two_places_to_a_plan_that_hovers_at_the_optimum(tmp_path, cli):
     sites, site, best, plan = (tmp_path / name for name in ("sites.csv", "site.toml", "best.toml", "best.plan"))
     sites.write_text("Name;Lat;Lon\nQuay;69,6500;179,9980\nHut;69,6512;-179,9965\n")
     assert cli("import", sites, "--base", examples()["both-win"], "--output", site)[0] == 0
     optimum = json.loads(cli("optimize", site, "--json", "--output", best)[1])
     assert cli("export", best, "--output", plan)[0] == 0
-    *_, latitude, longitude, height_m = json.loads(plan.read_text())["mission"]["items"][2]["params"]
+    latitude, longitude, height_m = fly(json.loads(plan.read_text())).hover
     way = Geodesic.WGS84.Inverse(69.65, 179.998, latitude, longitude)
     hover = way["s12"] * math.sin(math.radians(way["azi1"])), way["s12"] * math.cos(math.radians(way["azi1"])), height_m
     assert math.dist(hover, (optimum["x_m"], optimum["y_m"], optimum["height_m"])) < 0.01
@@ -144,7 +117,6 @@ def test_from_two_places_to_a_plan_that_hovers_at_the_optimum(tmp_path, cli):
     [
         ((URBAN,), "a.kml", "no place on the Earth"),
         ((examples()["both-win"],), "a.shp", "must end in .kml, .geojson or .plan"),
-        ((examples()["both-win"], "--set", "uav.battery_wh=5"), "a.plan", "no time is left to loiter"),
     ],
 )
 def test_what_cannot_be_exported(tmp_path, cli, arguments, name, message):

@@ -112,12 +112,10 @@ BAD = {
     "half a position": ("csv", "name,lat,lon\nA,48.8,\n", "line 2: the longitude is missing"),
     "words": ("csv", "name,lat,lon\nA,north,2.3\n", "line 2: 'north' is not an angle"),
     "too many sites": ("csv", "lat,lon\n" + "1.5,2.5\n" * (limits.MAX_SITES + 1), "limit of 10,000"),
-    "too large": ("csv", b" " * (limits.MAX_SITE_FILE_BYTES + 1), "limit of 20 MB"),
     "empty": ("csv", "", "empty"),
     "entities": ("kml", BOMB, "entities, which are not expanded"),
     "deep xml": ("kml", "<a>" * 100 + "</a>" * 100, "nested deeper"),
     "cut short": ("kml", KML[:300], "not valid XML"),
-    "zip bomb": ("kmz", kmz(b" " * (limits.MAX_UNPACKED_KMZ_BYTES + 1)), "limit of 50 MB"),
     "not a zip": ("kmz", kmz(KML)[:60], "cannot be opened"),
     "a workbook": ("xlsx", kmz("", "xl/workbook.xml"), "save a spreadsheet as CSV"),
     "only a track": ("gpx", '<gpx><trk><trkseg><trkpt lat="1" lon="2"/></trkseg></trk></gpx>', "only a track"),
@@ -138,6 +136,13 @@ def test_what_is_ambiguous_or_too_much_is_named(write, cli, case):
     status, output, errors = cli("import", write(suffix, content))
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert message in errors and f"sites é.{suffix}" in errors
+
+
+def test_files_past_the_size_limits_are_refused(write, cli):
+    with (path := write("csv", "")).open("r+b") as file:
+        file.truncate(limits.MAX_SITE_FILE_BYTES + 1)
+    assert "limit of 400 MB" in cli("import", path)[2]
+    assert "limit of 200 MB" in cli("import", write("kmz", kmz(b" " * (limits.MAX_UNPACKED_KMZ_BYTES + 1))))[2]
 
 
 @given(st.sampled_from(list(GOOD.values())), st.data())

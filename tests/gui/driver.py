@@ -103,7 +103,7 @@ class Driver:
         if not section.button.isChecked():
             self.click(section.button)
         for button in section.body.findChildren(QToolButton) if field.declaration.advanced else []:
-            if not button.isChecked():
+            if button.isCheckable() and not button.isChecked():
                 self.click(button)
         return form.rows.editors[key].widget
 

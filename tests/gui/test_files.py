@@ -113,7 +113,7 @@ def test_importing_asks_for_roles_and_exporting_warns(user, tmp_path):
         user.menu("File", f"Export {label}")
         user.settle()
         assert "48.85" in (tmp_path / f"out.{suffix}").read_text("utf-8")
-    assert "crosses the no-fly zone" in user.messages[-1]
+    assert "The plan flies" in user.messages[-1]
 
 
 @pytest.mark.parametrize("name", HOSTILE_NAMES)

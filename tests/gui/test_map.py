@@ -144,7 +144,7 @@ def test_a_drawn_zone_keeps_the_optimiser_out_and_can_be_removed(launch):
     assert corners_m(user.scenario, user.scenario.no_fly_zones[0]) == pytest.approx(np.array(corners), abs=3)
     design = user.window.results.optimum.current.best.design
     assert not forbidden(user.scenario, design.x_m, design.y_m) and count_colour(plan, "#e0301e") > 200
-    user.field("source.x_m")
+    user.field("flight.reserve")
     zones = user.window.findChild(ZoneList)
     zones.names.setFocus()
     user.keys("Home")

@@ -6,14 +6,14 @@ python -m tests.optimization.exhaustive 200
 import sys
 
 import numpy as np
+import shapely
 
 from engine.analysis.metrics import analyse
 from engine.modes import MODES
 from engine.optimization.optimum import optimize
 from engine.scenario.batch import Batch
-from engine.scenario.editing import with_drawn_zone, with_values
+from engine.scenario.editing import with_drawn_zone, with_values, with_zone_values
 from engine.scenario.model import Scenario
-from engine.scenario.zones import forbidden
 
 TOLERANCE = 1e-4
 ENVIRONMENTS = [
@@ -80,6 +80,7 @@ def random_problem(seed):
         angles = np.sort(rng.uniform(0, 2 * np.pi, 6))
         corners = length * (rng.choice([0, 0.5, 1]) + rng.uniform(0.1, 0.3, 6) * np.exp(1j * angles))
         scenario = with_drawn_zone(scenario, list(zip(corners.real.tolist(), corners.imag.tolist(), strict=True)))
+        scenario = with_zone_values(scenario, 0, [{}, {"floor_m": 90}, {"ceiling_m": 150}][seed % 3])
 
     # Threshold and constraints are set from what the scenario can reach, so that they often bind.
     middle = Batch.of(scenario, {"uav.height_m": min(length / 2, scenario.uav.max_height_m)})
@@ -113,6 +114,15 @@ def meets(requirement, metrics):
     )
 
 
+def keeps_off(scenario, x_m, y_m, height_m):
+    """By plain distances, and not by the planner's widened outlines."""
+    allowed = np.ones(np.shape(x_m), dtype=bool)
+    for zone in scenario.no_fly_zones:
+        is_near = shapely.distance(shapely.make_valid(shapely.Polygon(zone.corners_m)), shapely.points(x_m, y_m)) < 10
+        allowed &= ~(is_near & (height_m > (zone.floor_m or 0) - 10) & (height_m < (zone.ceiling_m or np.inf) + 10))
+    return allowed
+
+
 def exhaustive_best(scenario, points):
     """The best feasible goal value of each mode on a grid of about `points`; 0 if there is none."""
     uav, irs, requirement = scenario.uav, scenario.irs, scenario.requirement
@@ -131,7 +141,7 @@ def exhaustive_best(scenario, points):
     if "power" in vary:
         axes["source.tx_power_dbm"] = scenario.source.tx_power_dbm - 60 * np.linspace(0, 1, side) ** 2
     grid = dict(zip(axes, (axis.ravel() for axis in np.meshgrid(*axes.values(), indexing="ij")), strict=True))
-    allowed = ~forbidden(scenario, grid["uav.x_m"], grid["uav.y_m"])
+    allowed = keeps_off(scenario, grid["uav.x_m"], grid["uav.y_m"], grid.get("uav.height_m", uav.height_m))
     results = analyse(Batch.of(scenario, grid))
     return {
         mode: np.where(allowed & meets(requirement, metrics), goal_value(requirement.goal, metrics), 0).max()
@@ -147,8 +157,8 @@ def losses(seed, points):
         outcome = optimum.by_mode[mode]
         # Evaluated afresh, so that the optimiser's own word is not taken for anything.
         metrics = analyse(Batch.of(outcome.design.applied_to(scenario)))[mode].at(0)
-        feasible = meets(scenario.requirement, metrics) and not forbidden(
-            scenario, outcome.design.x_m, outcome.design.y_m
+        feasible = meets(scenario.requirement, metrics) and keeps_off(
+            scenario, outcome.design.x_m, outcome.design.y_m, outcome.design.height_m
         )
         assert bool(feasible) == outcome.feasible, (seed, mode)
         found[mode] = (

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from engine.analysis.metrics import analyse
+from engine.flight.airspace import Airspace
 from engine.optimization.drift import drift
 from engine.optimization.front import trade_off_front
 from engine.optimization.optimum import optimize
@@ -115,7 +116,7 @@ def test_it_keeps_out_of_overlapping_zones():
     x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(-100, 410, 256), np.linspace(-70.01, 69.99, 141)))
     grid = analyse(Batch.of(scenario, {"uav.x_m": x, "uav.y_m": y}), modes=["irs"])["irs"].efficiency_bit_per_j
     assert not forbidden(scenario, optimum.best.design.x_m, optimum.best.design.y_m)
-    assert optimum.best.metrics.efficiency_bit_per_j >= grid[~forbidden(scenario, x, y)].max()
+    assert optimum.best.metrics.efficiency_bit_per_j >= grid[Airspace.of(scenario).allows(x, y, 110.0)].max()
     assert optimum.binding == ("no_fly_zones",)
 
 

@@ -90,7 +90,7 @@ def test_a_fault_gets_one_line_with_its_place_and_cause(old, new, message):
 
 def test_a_file_past_the_size_limit_is_refused(tmp_path):
     (tmp_path / "big.toml").write_bytes(b"#" * (MAX_SCENARIO_BYTES + 1))
-    with pytest.raises(InputError, match="larger than the limit of 2 MB"):
+    with pytest.raises(InputError, match="larger than the limit of 4 MB"):
         load_scenario(tmp_path / "big.toml")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QSizePolicy, QToolButton, QWidget
 
 from engine.errors import InputError
@@ -17,12 +17,14 @@ from uavirs_gui.widgets import ChoiceBox, Part, column, configured, holding, pla
 
 SECTIONS = {
     "Sites": ("", "source", "destination"),
+    "Ground": ("ground",),
     "UAV": ("uav", "airframe"),
     "Surface": ("irs",),
     "Radio": ("radio",),
     "Environment": ("uplink", "downlink"),
     "Requirement": ("requirement",),
-    "Simulation and flight": ("simulation", "flight"),
+    "Zones and flight": ("flight",),
+    "Simulation": ("simulation",),
 }
 _PRESETS_BEFORE = {"airframe": "airframe", "radio": "band", "uplink": "environment"}
 
@@ -72,6 +74,17 @@ class ScenarioForm(QScrollArea):
         layout.setSpacing(2)
         self.setWidget(holding(layout))
         self.sections["UAV"].button.setChecked(True)
+        document.zone_selected.connect(self._show_zone)
+
+    def _show_zone(self) -> None:
+        if self._document.selected_zone >= 0:
+            self.reveal("Zones and flight")
+
+    def reveal(self, title: str) -> None:
+        section = self.sections[title]
+        if not section.button.isChecked():
+            section.button.setChecked(True)
+            QTimer.singleShot(0, self, lambda: self.verticalScrollBar().setValue(section.y()))  # once it is laid out
 
     def _section(self, tables: tuple[str, ...]) -> QLayout:
         parts: list[Part] = []
@@ -87,7 +100,11 @@ class ScenarioForm(QScrollArea):
             parts.append(holding(self.rows.layout_for(field.key for field in fields if not field.declaration.advanced)))
             if advanced := [field.key for field in fields if field.declaration.advanced]:
                 parts.append(Fold("More", partial(self.rows.layout_for, advanced), False))
-        return column(*parts, *([ZoneList(self._document)] if "source" in tables else []))
+        if "flight" in tables:
+            zones = ZoneList(self._document)
+            zones.failed.connect(self.failed)
+            parts = [zones, plain_label(TABLE_TITLES["flight"], bold=True), *parts]
+        return column(*parts)
 
     def _preset_box(self, kind: str) -> ChoiceBox:
         offered = {name: preset for name, preset in presets().items() if preset.kind == kind}

@@ -85,6 +85,9 @@ class HeatView(Canvas):
         handle.sigPositionChangeFinished.connect(self._drop)
         self.handles[site] = self.add(handle, 30)
 
+    def remove_handle(self, site: str) -> None:
+        self.view.removeItem(self.handles.pop(site))
+
     def place_handle(self, site: str, x: float, y: float) -> None:
         handle = self.handles[site]
         handle.blockSignals(True)
@@ -181,7 +184,9 @@ class HeatView(Canvas):
             self.arrange_labels()
 
     def markers(self) -> list[QPointF]:
-        return [handle.pos() for handle in self.handles.values()] + [spot.pos() for spot in self.optimum.points()]
+        return [handle.pos() for handle in self.handles.values() if handle.isVisible()] + [
+            spot.pos() for spot in self.optimum.points()
+        ]
 
     def arrange_labels(self) -> None:
         raise NotImplementedError

@@ -104,4 +104,5 @@ def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Pub
         cells = np.array(pg.isocurve(shortfall, 0.0)).reshape(-1, 2)  # in cells, from the frame's corner
         corner, size = np.array([frame.across_m, frame.up_m]).T
         contour = corner + cells * (size - corner) / frame.cells
-    return Heat(subject, frame, results, values, axis, contour, None if shortfall is None else shortfall <= 0)
+    is_met = None if shortfall is None else (shortfall <= 0) & ~np.asarray(results.is_closed)
+    return Heat(subject, frame, results, values, axis, contour, is_met)

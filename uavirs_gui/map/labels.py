@@ -12,6 +12,7 @@ from uavirs_gui.plots.axes import small_font
 INK, PAPER = "#14181d", "#ffffff"
 ABOVE, BELOW, RIGHT, LEFT = (0, -1), (0, 1), (1, 0), (-1, 0)
 _MARKER_RADIUS = 9
+_LONGEST_NAME = 18
 
 
 def tag(anchor: tuple[float, float] = (0, 0)) -> Any:
@@ -23,6 +24,10 @@ def tag(anchor: tuple[float, float] = (0, 0)) -> Any:
     for each in (item, item.textItem):
         each.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
     return item
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def set_tag(item: Any, text: str) -> None:

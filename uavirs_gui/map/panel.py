@@ -1,20 +1,23 @@
 """The map and the side view with their controls, tied to the document."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSplitter, QToolButton
 
 from engine.analysis.maps import baseline
 from engine.errors import InputError
+from engine.flight.route import Route
 from engine.modes import MODE_NAMES
 from engine.optimization.design import Design
-from engine.scenario.editing import moved, with_drawn_zone, with_values
+from engine.scenario.editing import moved, with_drawn_circle, with_drawn_zone, with_takeoff, with_values
 from engine.scenario.fields import SWEEPABLE, TABLE_TITLES
 from engine.scenario.geography import Point, position_m
 from engine.scenario.model import Scenario
+from engine.wording import capitalised
 from uavirs_gui.feed import AFTER_A_PAUSE_MS
 from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.heat import LAYERS, Frame, Heat, Subject, compute_heat
@@ -26,17 +29,35 @@ from uavirs_gui.results import Results
 from uavirs_gui.theme import LIGHT, at_pixel_ratio
 from uavirs_gui.widgets import ChoiceBox, ThemedLabel, column, configured, row
 
+# What undo calls each, and what to do.
+_DRAWINGS = {
+    "polygon": ("drawing a zone", "Click each corner. Enter or a double-click finishes the zone; Esc gives up."),
+    "circle": ("drawing a zone", "Click the centre, then the edge. Esc gives up."),
+    "takeoff": ("placing the take-off point", "Click where the UAV takes off and lands. Esc gives up."),
+}
 
-def map_key(heat: Heat | None) -> str:
+
+def _with_drawing(scenario: Scenario, kind: str, places: tuple[Point, ...]) -> Scenario:
+    if kind == "takeoff":
+        return with_takeoff(scenario, *places[0])
+    if kind == "circle" and len(set(places)) == 2:
+        return with_drawn_circle(scenario, places[0], round(math.dist(*places), 1))
+    if len(set(places)) < 3:
+        raise InputError("a zone needs three or more corners, or a centre and an edge.")
+    return with_drawn_zone(scenario, places)
+
+
+def map_key(heat: Heat | None, has_route: bool = False) -> str:
+    marks = "★ recommended place." + "  Light blue: the route." * has_route
     if heat is None:
-        return "★ recommended place."
+        return marks
     subject = "The best mode" if heat.subject.layer == "mode" else f"Mode “{MODE_NAMES[heat.subject.mode]}”"
     if heat.is_met is None:
-        return f"★ recommended place.  {subject} is shown."
+        return f"{marks}  {subject} is shown."
     if not heat.contour.size:
-        where = "everywhere" if heat.is_met.all() else "nowhere"
-        return f"★ recommended place.  {subject} meets the requirement {where} on the map."
-    return f"★ recommended place.  {subject} just meets the requirement on the white line."
+        where = "everywhere" if heat.is_met.all() else "wherever the UAV may be" if heat.is_met.any() else "nowhere"
+        return f"{marks}  {subject} meets the requirement {where} on the map."
+    return f"{marks}  {subject} just meets the requirement on the white line."
 
 
 @contextlib.contextmanager
@@ -47,6 +68,7 @@ def view_for_print(
     design: Design | None,
     size: tuple[int, int],
     pixel_ratio: float,
+    route: Route | None = None,
 ) -> Iterator[HeatView]:
     view = kind(at_pixel_ratio(LIGHT, pixel_ratio))
     try:
@@ -54,6 +76,8 @@ def view_for_print(
         view.show_scenario(scenario)
         view.show_heat(heat)
         view.show_optimum(design)
+        if isinstance(view, PlanView):
+            view.show_route(route)
         view.ci.layout.activate()
         view.fill_with(heat.frame)
         yield view
@@ -77,6 +101,10 @@ class MapPanel(Panel):
             checkable=True,
             toolTip="Click the corners of a no-fly zone. Enter finishes; Esc gives up.",
         )
+        self.circle_button = configured(
+            QToolButton(), text="Circle", checkable=True, toolTip="Click the centre of a no-fly zone, then its edge."
+        )
+        self._drawing = ""
         self.key = ThemedLabel()
         self.key.setWordWrap(False)  # a second line would resize the map, whose new picture could undo it
         self.key.setMinimumWidth(1)
@@ -96,6 +124,7 @@ class MapPanel(Panel):
             self.moving,
             None,
             self.draw_button,
+            self.circle_button,
             self.fit_button,
             self.export_button,
         )
@@ -113,9 +142,13 @@ class MapPanel(Panel):
         for view, move in ((self.plan, self._move_on_ground), (self.side, self._move_in_height)):
             view.dragged.connect(partial(self._queue_move, move))
             view.dropped.connect(self._make_move)
-        self.plan.zone_drawn.connect(self._add_zone)
-        self.draw_button.toggled.connect(self.plan.set_drawing)
-        self.draw_button.toggled.connect(self._show_key)
+        self.plan.drawn.connect(self._take_drawing)
+        self.plan.dropped.connect(self._follow, Qt.ConnectionType.QueuedConnection)
+        self.plan.zone_clicked.connect(self.document.select_zone)
+        self.draw_button.toggled.connect(lambda is_on: self._draw("polygon" * is_on))
+        self.circle_button.toggled.connect(lambda is_on: self._draw("circle" * is_on))
+        self.document.zone_selected.connect(self._follow)
+        results.sortie.changed.connect(self._show_route)
         self.fit_button.clicked.connect(self.fit)
         self.document.changed.connect(self._follow)
         self.document.replaced.connect(self.fit)
@@ -145,7 +178,12 @@ class MapPanel(Panel):
         self.mode.setEnabled(self.layer.value != "mode")
         self.results.refresh()
 
+    def _show_route(self) -> None:
+        sortie = self.results.sortie.current
+        self.plan.show_route(sortie.route if sortie else None)
+
     def _follow(self) -> None:
+        self.plan.zones.selected = self.document.selected_zone
         for view in self.feeds:
             view.show_scenario(self.document.scenario)
 
@@ -162,12 +200,12 @@ class MapPanel(Panel):
         self._show_key()
 
     def _show_key(self) -> None:
-        if self.draw_button.isChecked():
-            text = "Click each corner. Enter or a double-click finishes the zone; Esc gives up."
+        if self._drawing:
+            text = _DRAWINGS[self._drawing][1]
         elif any(feed.was_cancelled for feed in self.feeds.values()):
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
-            text = map_key(self.plan.heat)
+            text = map_key(self.plan.heat, self.document.scenario.is_geographic)
         self.key.show_lines([text], "muted")
 
     def _recommended(self) -> Design | None:
@@ -193,8 +231,13 @@ class MapPanel(Panel):
 
     def _move_on_ground(self, site: str, x_m: float, y_m: float, gesture: object) -> None:
         with contextlib.suppress(InputError):  # past the range of a coordinate, the site stays
-            scenario = moved(self.document.scenario, site, round(x_m, 1), round(y_m, 1))
-            self.document.edit(scenario, f"moving the {TABLE_TITLES[site]}", gesture)
+            scenario, place = self.document.scenario, (round(x_m, 1), round(y_m, 1))
+            if site in TABLE_TITLES:
+                self.document.edit(moved(scenario, site, *place), f"moving the {TABLE_TITLES[site]}", gesture)
+            elif site == "takeoff":
+                self.document.edit(with_takeoff(scenario, *place), "moving the take-off point", gesture)
+            else:
+                self.document.edit(self.plan.zones.reshaped(scenario, site, place), "reshaping a zone", gesture)
 
     def _move_in_height(self, site: str, along_m: float, height_m: float, gesture: object) -> None:
         scenario, line, heights = self.document.scenario, baseline(self.document.scenario), SWEEPABLE["uav.height_m"]
@@ -208,22 +251,34 @@ class MapPanel(Panel):
             self.document.edit(scenario, "moving the UAV", gesture)
         self.side.show_scenario(self.document.scenario)
 
-    def _add_zone(self, corners: tuple[Point, ...]) -> None:
-        self.draw_button.setChecked(False)
-        if len(set(corners)) < 3:
-            if corners:
-                self.failed.emit("A zone needs three or more corners.")
-            return
+    def _draw(self, kind: str) -> None:
+        self._drawing = kind
+        for button, own in ((self.draw_button, "polygon"), (self.circle_button, "circle")):
+            with QSignalBlocker(button):
+                button.setChecked(kind == own)
+        self.plan.set_drawing(kind)
+        self._show_key()
+
+    def place_takeoff(self) -> None:
+        self._draw("takeoff")
+
+    def _take_drawing(self, kind: str, places: tuple[Point, ...]) -> None:
+        self._draw("")
         try:
-            self.document.edit(with_drawn_zone(self.document.scenario, corners), "drawing a zone")
+            if places:
+                self.document.edit(_with_drawing(self.document.scenario, kind, places), _DRAWINGS[kind][0])
+                if kind != "takeoff":
+                    self.document.select_zone(len(self.document.scenario.no_fly_zones) - 1)
         except InputError as error:
-            self.failed.emit(str(error))
+            self.failed.emit(capitalised(str(error)))
 
     def exporters(self) -> dict[str, Exporter]:
         found = {}
         for name, view in (("Map", self.plan), ("Side view", self.side)):
             if heat := self.feeds[view].current:
                 size = (760, round(760 * view.height() / view.width()))
-                drawing = partial(view_for_print, type(view), self.document.scenario, heat, self._recommended(), size)
+                scenario, sortie = self.document.scenario, self.results.sortie.current
+                route = sortie.route if sortie else None
+                drawing = partial(view_for_print, type(view), scenario, heat, self._recommended(), size, route=route)
                 found[name] = Exporter(name.lower(), drawing, heat.data)
         return found

@@ -6,30 +6,28 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QPolygonF
-from PySide6.QtWidgets import QGraphicsPolygonItem
+from PySide6.QtGui import QKeyEvent
 
+from engine.flight.route import Route
 from engine.optimization.design import Design
 from engine.presentation.tables import hop_summaries
 from engine.scenario.fields import TABLE_TITLES
-from engine.scenario.geography import Point, corners_m, frame_of, position_m
+from engine.scenario.geography import Point, frame_of, position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario
-from engine.scenario.zones import zone_label
-from uavirs_gui.map.base import HeatView, translucent
-from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
+from uavirs_gui.map.base import HeatView
+from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
+from uavirs_gui.map.zone_layer import ZONE, ZoneLayer
 from uavirs_gui.theme import Theme
 
-_ZONE = "#e0301e"
-_LONGEST_NAME = 18
+ROUTE = "#19d3f3"
 _FARTHEST_M = 2e7
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+_CLICKS = {"circle": 2, "takeoff": 1}
+_TURN = np.exp(2j * np.pi * np.linspace(0, 1, 65))
 
 
 class PlanView(HeatView):
-    zone_drawn = Signal(object)  # its corners; none if the drawing was given up
+    drawn = Signal(str, object)  # what, and the places clicked; none if the drawing was given up
+    zone_clicked = Signal(int)  # −1 beside every zone
 
     def __init__(self, theme: Theme | None = None) -> None:
         super().__init__(("East (m)", "North (m)"), theme)
@@ -48,16 +46,25 @@ class PlanView(HeatView):
         for overlay in (self.hops, self.scale_label, *self._scale_bar):
             overlay.setParentItem(self.view)
         self.hops.setPos(3, 3)
-        self.zone_items: list[Any] = []
-        self._draft: list[Point] | None = None
+        self.add_handle("takeoff", "d", 14)
+        self.takeoff_label = self.add(tag(), 20)
+        self.takeoff_label.setText("Take-off")
+        self.route_lines = [
+            self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=width), antialias=True), 6)
+            for colour, width in ((INK, 4.2), (ROUTE, 2.4))
+        ]
+        self.zones = ZoneLayer(self)
+        self._kind = ""
+        self._draft: list[Point] = []
         self._draft_item = self.add(
-            pg.PlotDataItem(pen=self.theme.line(_ZONE, width=2), symbol="o", symbolSize=7, symbolBrush=PAPER), 15
+            pg.PlotDataItem(pen=self.theme.line(ZONE, width=2), symbol="o", symbolSize=7, symbolBrush=PAPER), 15
         )
         self._is_fitted = False
         self.view.sigRangeChanged.connect(self._draw_scale_bar)
         self.view.sigRangeChangedManually.connect(lambda: setattr(self, "_is_fitted", False))
         self.view.sigResized.connect(lambda: self.fit() if self._is_fitted else self._draw_scale_bar())
         self.scene().sigMouseClicked.connect(self._click)
+        self.scene().sigMouseMoved.connect(self._preview_circle)
 
     def show_scenario(self, scenario: Scenario) -> None:
         before, self.scenario = self.scenario, scenario
@@ -72,6 +79,7 @@ class PlanView(HeatView):
                 frame_of(scenario).latitude_deg, frame_of(scenario).longitude_deg
             )
             self.view.translateBy(x=-east_m, y=-north_m)
+            self.zones.shift(-east_m, -north_m)
             self.view.updateMatrix()  # now, or the next mouse event would count the move twice
             self.image_item.setTransform(
                 self.image_item.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m)
@@ -79,7 +87,7 @@ class PlanView(HeatView):
         places = {site: position_m(scenario, site) for site in SITES}
         for site, place in places.items():
             self.place_handle(site, *place)
-            name = _short(getattr(scenario, site).name)
+            name = shortened(getattr(scenario, site).name)
             set_tag(self.labels[site], "\n".join(filter(None, [TABLE_TITLES[site], name * (site != "uav")])))
             self.labels[site].setPos(*place)
         for link in self.links:
@@ -91,8 +99,11 @@ class PlanView(HeatView):
                 for name, parts in zip(("Up", "Down"), hop_summaries(scenario), strict=True)
             ),
         )
-        if before is None or origin_moved or before.no_fly_zones != scenario.no_fly_zones:
-            self._draw_zones(scenario)
+        self.handles["takeoff"].setVisible(scenario.flight.takeoff_latitude_deg is not None)
+        self.takeoff_label.setVisible(self.handles["takeoff"].isVisible())
+        self.place_handle("takeoff", *takeoff_m(scenario))
+        self.takeoff_label.setPos(*takeoff_m(scenario))
+        self.zones.show(scenario)
         if not self.is_dragging and not all(self.view.viewRect().contains(*place) for place in places.values()):
             self.fit()
         self.arrange_labels()
@@ -101,26 +112,19 @@ class PlanView(HeatView):
         arrangement = Arrangement(self.view, self.markers(), (self.hops, self.scale_label))
         for site, label in self.labels.items():
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW) if site == "uav" else (BELOW, ABOVE, LEFT, RIGHT))
-        for label in self.zone_items[1::2]:  # a zone's name gives way: the form lists it too
+        if self.takeoff_label.isVisible():
+            arrangement.place(self.takeoff_label, (BELOW, LEFT, RIGHT, ABOVE))
+        for label in self.zones.labels:  # a zone's name gives way: the form lists it too
             label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT)))
 
-    def _draw_zones(self, scenario: Scenario) -> None:
-        for item in self.zone_items:
-            self.view.removeItem(item)
-        self.zone_items = []
-        for index, zone in enumerate(scenario.no_fly_zones):
-            corners = corners_m(scenario, zone)
-            outline = QGraphicsPolygonItem(QPolygonF([QPointF(*corner) for corner in corners.tolist()]))
-            outline.setPen(self.theme.line(_ZONE, width=2))
-            outline.setBrush(translucent(_ZONE, 90))
-            label = tag()
-            label.setText(_short(zone_label(scenario, index)))
-            label.setPos(corners[:, 0].mean(), corners[:, 1].max())
-            self.zone_items += [self.add(outline, 2), self.add(label, 3)]
+    def show_route(self, route: Route | None) -> None:
+        is_drawn = route is not None and not route.fault
+        for line in self.route_lines:
+            line.setData(*(route.points_m[:, :2].T if route and is_drawn else ([], [])))
 
     def fit(self) -> None:
         if self.scenario:
-            places = np.array([position_m(self.scenario, site) for site in SITES])
+            places = np.array([*(position_m(self.scenario, site) for site in SITES), takeoff_m(self.scenario)])
             middle, size = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0)
             half = np.maximum(size * (0.78, 0.95), max(size.max() * 0.3, 20))
             self.view.setRange(
@@ -150,29 +154,42 @@ class PlanView(HeatView):
             text += "   {:.6f}°, {:.6f}°".format(*frame_of(self.scenario).to_degrees(x, y))
         return text
 
-    def set_drawing(self, is_drawing: bool) -> None:
-        self._draft = [] if is_drawing else None
+    def set_drawing(self, kind: str) -> None:
+        """A "polygon", a "circle" or the "takeoff" point; or nothing."""
+        self._kind, self._draft = kind, []
         self._draft_item.clear()
-        self.view.setCursor(Qt.CursorShape.CrossCursor if is_drawing else Qt.CursorShape.ArrowCursor)
-        if is_drawing:
+        self.view.setCursor(Qt.CursorShape.CrossCursor if kind else Qt.CursorShape.ArrowCursor)
+        if kind:
             self.setFocus()
 
     def _click(self, event: Any) -> None:
-        if self._draft is None or event.button() != Qt.MouseButton.LeftButton:
+        if event.button() != Qt.MouseButton.LeftButton or not self.view.sceneBoundingRect().contains(event.scenePos()):
             return
         place = self.view.mapSceneToView(event.scenePos())
+        if not self._kind:
+            if not any(handle.isUnderMouse() for handle in self.handles.values()):
+                self.zone_clicked.emit(self.zones.index_at(place))
+            return
         closes = (
             len(self._draft) > 2
             and (self.view.mapViewToScene(QPointF(*self._draft[0])) - event.scenePos()).manhattanLength() < 10
         )
-        if event.double() or closes:
-            self.zone_drawn.emit(tuple(self._draft))
-        elif self.view.sceneBoundingRect().contains(event.scenePos()):
+        if not (event.double() or closes):
             self._draft.append((round(place.x(), 1), round(place.y(), 1)))
             self._draft_item.setData(*np.array(self._draft).T)
+        if event.double() or closes or len(self._draft) == _CLICKS.get(self._kind):
+            self.drawn.emit(self._kind, tuple(self._draft))
+
+    def _preview_circle(self, scene_position: QPointF) -> None:
+        if self._kind == "circle" and self._draft:
+            place = self.view.mapSceneToView(scene_position)
+            rim = complex(*self._draft[0]) + math.dist(self._draft[0], (place.x(), place.y())) * _TURN
+            self._draft_item.setData(rim.real, rim.imag, symbol=None)
+        elif self._kind:
+            self._draft_item.setSymbol("o")
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if self._draft is not None and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape):
-            self.zone_drawn.emit(() if event.key() == Qt.Key.Key_Escape else tuple(self._draft))
+        if self._kind and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape):
+            self.drawn.emit(self._kind, () if event.key() == Qt.Key.Key_Escape else tuple(self._draft))
         else:
             super().keyPressEvent(event)

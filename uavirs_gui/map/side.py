@@ -1,14 +1,17 @@
 """The side view: distance along the link against height, with the band of allowed heights."""
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from engine.analysis.maps import baseline
 from engine.optimization.design import Design
+from engine.presentation.sections import zone_sections
 from engine.scenario.geography import Point, position_m
 from engine.scenario.model import Scenario
 from uavirs_gui.map.base import HeatView, translucent
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
+from uavirs_gui.map.zone_layer import SectionLayer
 from uavirs_gui.theme import Theme
 
 _SKY_M = 1e5
@@ -36,6 +39,7 @@ class SideView(HeatView):
         self.height_label, self.band_label = self.add(tag(), 20), tag((0, 0))
         self.band_label.setParentItem(self.view)
         self.band_label.setPos(3, 3)
+        self.zones = SectionLayer(self)
         self._fitted_to: object = None
 
     def show_scenario(self, scenario: Scenario) -> None:
@@ -53,6 +57,10 @@ class SideView(HeatView):
         set_tag(self.height_label, f"{uav.height_m:,.{int(uav.height_m < 20)}f} m")
         self.height_label.setPos(along_m, uav.height_m)
         set_tag(self.band_label, f"Allowed: {uav.min_height_m:g} to {uav.max_height_m:g} m")
+        if scenario.no_fly_zones or self.zones.sections:
+            reach_m = max(2 * line.length_m, 2 * abs(along_m), 1000)
+            ends = [line.slid(*position_m(scenario, "uav"), each) for each in (-reach_m, reach_m)]
+            self.zones.show(zone_sections(scenario, np.array(ends), -reach_m))
         is_in_view = self.view.viewRect().contains(along_m, uav.height_m)
         if not self.is_dragging and (self._fitted_to != (line.length_m, uav.max_height_m) or not is_in_view):
             self.fit()
@@ -72,6 +80,17 @@ class SideView(HeatView):
             )
             self._fitted_to = line.length_m, uav.max_height_m
             self.view.setRange(xRange=(low - margin, high + margin), yRange=(0, top_m), padding=0)
+
+    def show_optimum(self, design: Design | None) -> None:
+        """It may lie beside the cut, and must not seem to lie in a zone that is in it."""
+        if design:
+            along_m, height_m = self.place_of(design)
+            if any(
+                each.along_m.min() < along_m < each.along_m.max() and each.floor_m[0] < height_m < each.ceiling_m[0]
+                for each in self.zones.sections
+            ):
+                design = None
+        super().show_optimum(design)
 
     def place_of(self, design: Design) -> Point:
         assert self.scenario is not None

@@ -24,7 +24,7 @@ class RecommendationPanel(QWidget):
     def __init__(self, results: Results) -> None:
         super().__init__()
         self._results = results
-        self.headline, self.reasons, self.notes, self.warnings = (ThemedLabel() for _ in range(4))
+        self.headline, self.reasons, self.notes, self.warnings, self.flight = (ThemedLabel() for _ in range(5))
         self.modes = LiveTable()
         self.apply_button = configured(
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
@@ -33,7 +33,9 @@ class RecommendationPanel(QWidget):
         self.headline.setMinimumHeight(60)
         answer = holding(column(self.headline, self.reasons, row(self.apply_button, None)))
         present = holding(
-            column(plain_label("The design as it stands", bold=True), self.modes, self.warnings, self.notes)
+            column(
+                plain_label("The design as it stands", bold=True), self.modes, self.flight, self.warnings, self.notes
+            )
         )
         self.answer_veil, self.present_veil = Veil(answer), Veil(present)
         layout = column(answer, present, None, margin=6)
@@ -42,6 +44,7 @@ class RecommendationPanel(QWidget):
         self._shown: tuple[object, object] = (None, None)
         results.optimum.changed.connect(self._show_optimum)
         results.point.changed.connect(self._show_point)
+        results.sortie.changed.connect(self._show_flight)
         results.simulation.changed.connect(self._show_point)
 
     def apply(self) -> None:
@@ -60,6 +63,14 @@ class RecommendationPanel(QWidget):
 
             self.headline.show_html(headline)
             self.reasons.show_lines([" ".join(advice.reasons(optimum))])
+
+    def _show_flight(self) -> None:
+        sortie = self._results.sortie.latest
+        self.flight.setVisible(bool(sortie) and self._results.document.scenario.is_geographic)
+        if sortie:
+            fault, is_current = sortie.fault(1), sortie is self._results.sortie.current
+            text = f"It cannot be flown: {fault}." if fault else sortie.sentence
+            self.flight.show_lines([text], ("error" if fault else "text") if is_current else "muted")
 
     def _show_point(self) -> None:
         point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.analysis.caveats import warnings_for
+from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
@@ -26,6 +27,7 @@ class Content:
     against_elements: list[Chart]
     budget: Table
     power: Table
+    sortie: Sortie | None = None  # to the design as it stands
 
 
 def assumptions(scenario: Scenario) -> list[str]:
@@ -71,4 +73,5 @@ def gather(scenario: Scenario, irs_model: str, frames: tuple[Frame, Frame], prog
         curves[1],
         budget_table(scenario, irs_model),
         power_table(scenario, irs_model),
+        sortie_of(scenario, present.flown_mode()) if scenario.is_geographic else None,
     )

@@ -78,12 +78,13 @@ def _summary(content: Content) -> list[str]:
 
 def _pictures(document: QTextDocument, content: Content) -> list[str]:
     scenario, best = content.present.scenario, content.optimum.best
+    design, route = best.design if best.feasible else None, content.sortie.route if content.sortie else None
     parts = []
     titles = f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", "Side view"
     for (kind, size), heat, title in zip(_VIEWS, (content.plan, content.side), titles, strict=True):
-        with view_for_print(kind, scenario, heat, best.design if best.feasible else None, size, _PIXEL_RATIO) as view:
+        with view_for_print(kind, scenario, heat, design, size, _PIXEL_RATIO, route) as view:
             parts += [_heading(title, new_page=kind is PlanView), _picture(document, view)]
-    parts.append(_text(map_key(content.plan), colour=LIGHT.muted))
+    parts.append(_text(map_key(content.plan, route is not None and not route.fault), colour=LIGHT.muted))
     for title, charts in (
         ("Against height", content.against_height),
         ("Against the number of elements", content.against_elements),

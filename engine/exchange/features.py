@@ -1,0 +1,107 @@
+"""Makes sites and zones of a shape and its attributes, whichever format they came in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.exchange.places import SiteFile, checked_position
+from engine.exchange.zones.attributes import has_radius, is_unrestricted, name_in, published, says_zone
+from engine.exchange.zones.published import PublishedZone
+from engine.scenario.geography import Frame
+from engine.scenario.model import HOPS, SITES
+
+_OWN_ROLES = (*HOPS, "route")  # lines that the planner draws, and can draw again
+_OWN_CIRCLE = ("centrelatitudedeg", "centrelongitudedeg", "radiusm")
+_NEARLY_CLOSED = 0.05  # of a line's length
+
+
+@dataclass(frozen=True)
+class Shape:
+    kind: Literal["point", "line", "polygon"]
+    rings: Sequence[Array]  # rows of latitude and longitude
+    own: Mapping[str, Any] | None = None  # attributes of this shape alone
+    height_m: float | None = None  # of a point, above the ground
+    notes: tuple[str, ...] = ()
+
+
+def checked_ring(ring: Array, where: str) -> Array:
+    """Rows of latitude and longitude."""
+    if (np.abs(ring) <= (90, 180)).all():
+        return ring
+    return np.array([checked_position(latitude, longitude, where) for latitude, longitude in ring.tolist()])
+
+
+def _has_area(ring: Array) -> bool:
+    """Whether it has three different corners."""
+    others = ring[(ring != ring[:1]).any(axis=1)]
+    return bool((others != others[:1]).any())
+
+
+def _is_closed(line: Array) -> bool:
+    length = np.hypot(*np.diff(line, axis=0).T).sum()
+    return len(line) > 3 and bool(np.hypot(*(line[-1] - line[0])) <= _NEARLY_CLOSED * length) and _has_area(line)
+
+
+def _own_circle(attributes: Mapping[str, Any], outline: Array) -> tuple[float, float] | None:
+    """The centre of a circle that the planner exported, unless its outline has been edited since."""
+    try:
+        latitude, longitude, radius_m = (float(attributes[key]) for key in _OWN_CIRCLE)
+    except (KeyError, TypeError, ValueError):
+        return None
+    if not (abs(latitude) <= 90 and abs(longitude) <= 180 and radius_m > 0 and len(outline) > 32):
+        return None
+    radii_m = np.hypot(*Frame(latitude, longitude).all_to_metres(outline).T)
+    return (latitude, longitude) if (np.abs(radii_m / radius_m - 1) < 0.01).all() else None
+
+
+def _add_polygon(sites: SiteFile, name: str, shape: Shape, attributes: Mapping[str, Any], *notes: str) -> None:
+    outline, *holes = shape.rings
+    if centre := _own_circle(attributes, outline):
+        sites.add(published(name, [np.array([centre])], attributes, is_circle=True))
+        return
+    if not _has_area(outline):
+        sites.add(PublishedZone(name, [outline], fault="it has fewer than three different corners"))
+        return
+    if np.ptp(outline[:, 1]) > 180 and np.ptp(outline[:, 0]) <= 90 and not (np.abs(outline[:, 1]) == 180).any():
+        notes += ("an edge over 180° of longitude long is taken the short way, across the date line",)
+    sites.add(published(name, [outline, *filter(_has_area, holes)], attributes, *notes, *shape.notes))
+
+
+def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[str, Any], where: str) -> None:
+    """`attributes` are by plain key."""
+    name, role = name_in(attributes), str(attributes.get("role", "")).strip().lower()
+    if is_unrestricted(attributes):
+        sites.leave_out("a zone marked NO_RESTRICTION, which forbids nothing", name)
+        return
+    if not shapes:
+        sites.leave_out("a feature with no geometry", name or where.removeprefix(f"{sites.path}, "), is_zone=False)
+    # The walls of a solid stand on its outline, and have no area of their own.
+    has_area = any(shape.kind == "polygon" and _has_area(shape.rings[0]) for shape in shapes)
+    is_site = role in SITES or name.strip().lower() in SITES
+    for shape in shapes:
+        own = {**attributes, **shape.own} if shape.own else attributes
+        if shape.kind == "polygon":
+            if not has_area or _has_area(shape.rings[0]):
+                _add_polygon(sites, name, shape, own)
+        elif shape.kind == "line":
+            if role in _OWN_ROLES:
+                continue
+            if _is_closed(shape.rings[0]):
+                _add_polygon(sites, name, shape, own, "a closed line is taken as the outline of a zone")
+            elif says_zone(own):
+                _add_polygon(sites, name, shape, own, "its line is open, and is closed by a straight edge")
+            else:
+                sites.leave_out("an open line, which is neither a site nor a zone", name or where, is_zone=False)
+        elif has_radius(own) and not is_site:
+            sites.add(published(name, shape.rings, own, *shape.notes, is_circle=True))
+        elif not is_site and any(each.kind != "point" for each in shapes):
+            sites.leave_out("a point that only labels a shape", name, is_zone=False)
+        elif says_zone(own) and not is_site:
+            sites.add(PublishedZone(name, shape.rings, fault="it is a point with no radius"))
+        else:
+            if has_radius(own):
+                sites.leave_out("the radius of a site", name, is_zone=False)
+            sites.add_place(name, tuple(shape.rings[0][0].tolist()), role, shape.height_m)

@@ -1,0 +1,1 @@
+"""No-fly zones as authorities publish them."""

@@ -1,0 +1,158 @@
+"""The places worth a closer look, found over the whole area from the link budget alone."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from engine.analysis.power import battery_of
+from engine.arrays import Array
+from engine.channel.link import link_of
+from engine.flight.airspace import Airspace
+from engine.flight.energy import LEAST_ON_STATION_S, Battery, least_travel, speed_m_s
+from engine.flight.route import open_area_of
+from engine.flight.takeoff import takeoff_of
+from engine.optimization.space import height_bounds
+from engine.optimization.tracks import slack_m
+from engine.progress import Progress
+from engine.scenario.batch import Batch
+from engine.scenario.geography import position_m
+from engine.scenario.model import Scenario
+from engine.scenario.zone_shapes import points_in
+
+# Given places (starts, trials, 3): a key for each, of which the smaller is better. Infinite where it may not be.
+Judge = Callable[[Array], Array]
+
+_GRID = 64
+_PEAKS = 24
+_TRIALS = 24
+
+
+def distinct(places: Array, order: Array, apart_m: float, count: int) -> list[int]:
+    """The first of `order` that lie `apart_m` from all chosen before them."""
+    chosen: list[int] = []
+    while order.size and len(chosen) < count:
+        chosen.append(int(order[0]))
+        order = order[np.linalg.norm(places[order] - places[order[0]], axis=1) > apart_m]
+    return chosen
+
+
+class Survey:
+    """It serves every mode and goal. A place is a row of x, y and height."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.airspace, self.base = scenario, Airspace.of(scenario), Batch.of(scenario)
+        vary, uav = scenario.requirement.vary, scenario.uav
+        self.moves = np.array(["position" in vary] * 2 + ["height" in vary])
+        self.low_m, self.high_m = height_bounds(scenario) if self.moves[2] else (uav.height_m, uav.height_m)
+        self.present = np.array([*position_m(scenario, "uav"), uav.height_m])
+        self.ends = np.array([position_m(scenario, site) for site in ("source", "destination")])
+        self.length_m = max(float(np.hypot(*(self.ends[1] - self.ends[0]))), 100.0)
+        self.apart_m = self.length_m / 15 if self.moves[0] else (self.high_m - self.low_m) / 8
+        self.takeoff = takeoff_of(scenario)
+        # With the take-off point ruled out nothing is feasible, and the best place is still worth showing.
+        self._open_area = None if self.takeoff.fault or not self.moves[0] else open_area_of(scenario)
+        self._peaks: dict[str, Array] = {}
+
+    def batch(self, places: Array) -> Batch:
+        return self.base.varied({"uav.x_m": places[:, 0], "uav.y_m": places[:, 1], "uav.height_m": places[:, 2]})
+
+    def on_station_s(self, places: Array, battery: Battery) -> Array:
+        """At the most: by a straight line."""
+        land, start = self.airspace.land, self.takeoff.place_m
+        rise_m = land.altitude_m(places[:, 0], places[:, 1]) + places[:, 2] - land.altitude_m(*start)
+        across_m = np.hypot(*(places[:, :2] - start).T)
+        return np.asarray(battery.on_station_s(least_travel(across_m, rise_m, speed_m_s(self.scenario.flight))))
+
+    def settled(self, places: Array) -> tuple[Array, Array]:
+        """Brought within the heights, and under a zone if there is room; and whether each is then allowed."""
+        x_m, y_m, height_m = places.T
+        lowest_m = self.airspace.lowest_m(x_m, y_m) + slack_m(self.scenario) * (not self.airspace.land.is_level)
+        height_m = np.clip(np.fmax(height_m, lowest_m), self.low_m, self.high_m)
+        extra_m, is_free = slack_m(self.scenario) * self.moves[0], np.ones(len(places), dtype=bool)
+        for is_last in (False, False, True):
+            for volume, held in self.airspace.breaches(x_m, y_m, height_m.copy(), extra_m):
+                ground_m = self.airspace.land.altitude_m(x_m[held], y_m[held])
+                under_m = volume.span_m(ground_m)[0] - ground_m - 0.02 * (not self.airspace.land.is_level)
+                is_free[held] &= (under_m >= self.low_m) & (not is_last)
+                height_m[held] = np.clip(under_m, self.low_m, height_m[held])
+        is_free &= height_m >= lowest_m
+        if self._open_area is not None:
+            is_free &= points_in(self._open_area, x_m, y_m)
+        return np.column_stack([x_m, y_m, height_m]), is_free
+
+    def climb(self, starts: Array, judge: Judge, radius_m: float, rounds: int, progress: Progress) -> Array:
+        """A random search round each start, in a ball that shrinks whenever it finds nothing better.
+
+        It needs no gradient, so the edge of a shadow or of a zone does not stop it. Its seed is fixed.
+        """
+        generator, rows = np.random.default_rng(1), np.arange(len(starts))
+        best, keys, radii_m = starts.copy(), judge(starts[:, None])[:, 0], np.full(len(starts), radius_m)
+        for _ in range(rounds if len(starts) and self.moves.any() else 0):
+            progress.check()
+            steps = generator.standard_normal((len(starts), _TRIALS, 3)) * generator.uniform(0.1, 1, (_TRIALS, 1))
+            steps[:, : _TRIALS // 3, 2] *= not self.moves[0]  # the best is often at a limit of height
+            trials, is_free = self.settled((best[:, None] + steps * self.moves * radii_m[:, None, None]).reshape(-1, 3))
+            trials = trials.reshape(steps.shape)
+            found = np.where(is_free.reshape(steps.shape[:2]), judge(trials), np.inf)
+            winners = found.argmin(axis=1)
+            gains = found[rows, winners] < keys
+            step_m = np.linalg.norm(trials[rows, winners] - best, axis=1)
+            best[gains], keys[gains] = trials[rows, winners][gains], found[rows, winners][gains]
+            radii_m = np.where(gains, np.maximum(0.7 * radii_m, np.minimum(step_m, 1.5 * radii_m)), 0.5 * radii_m)
+        return best
+
+    @cached_property
+    def _lightest(self) -> Battery:
+        """No mode lasts longer."""
+        return battery_of(self.base.varied({"irs.elements": 0}).fields, "irs")
+
+    def _losses_db(self, places: Array) -> dict[str, Array]:
+        """For the relay and the surface, what rises as the link gets worse."""
+        link = link_of(self.batch(places))
+        up_db, down_db, element_db = (
+            (link.probability * snr_db).sum(axis=0)
+            for snr_db in (link.uplink_snr_db, link.downlink_snr_db, link.element_snr_db)
+        )
+        return {"uav": 2 * np.logaddexp(-up_db / 2, -down_db / 2), "irs": -element_db}
+
+    def _positions(self) -> Array:
+        """Grids round the link and round the take-off point."""
+        range_m = float(self._lightest.usable_j / self._lightest.hover_w) * speed_m_s(self.scenario.flight) / 2
+        axis = np.linspace(-1, 1, _GRID)
+        square = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+        start = np.array(self.takeoff.place_m)
+        grids = [self.ends.mean(axis=0) + square * self.length_m, start + square * min(range_m, 4 * self.length_m)]
+        return np.vstack([*grids, self.ends, start, self.present[:2]])
+
+    @cached_property
+    def candidates(self) -> tuple[Array, dict[str, Array]]:
+        """Allowed places within the battery's reach, and their losses."""
+        if self.moves[0]:
+            positions, heights_m = self._positions(), np.unique([self.high_m, np.sqrt(self.low_m * self.high_m)])
+        else:
+            positions, heights_m = self.present[None, :2], np.unique(np.linspace(self.low_m, self.high_m, 200))
+        places = np.column_stack([np.repeat(positions, len(heights_m), axis=0), np.tile(heights_m, len(positions))])
+        places, is_free = self.settled(places)
+        places = places[is_free]
+        if (in_reach := self.on_station_s(places, self._lightest) >= LEAST_ON_STATION_S).any():
+            places = places[in_reach]
+        places = places if len(places) else self.present[None]
+        return places, self._losses_db(places)
+
+    def peaks(self, branch: str, progress: Progress) -> Array:
+        """The best distinct places for "uav" or "irs", each climbed to the top of its own hill."""
+        if branch not in self._peaks:
+            places, losses_db = self.candidates
+
+            def judge(trials: Array) -> Array:
+                flat = trials.reshape(-1, 3)
+                in_reach = self.on_station_s(flat, self._lightest) >= LEAST_ON_STATION_S
+                return np.where(in_reach, self._losses_db(flat)[branch], np.inf).reshape(trials.shape[:2])
+
+            starts = places[distinct(places, np.argsort(losses_db[branch]), self.apart_m, _PEAKS)]
+            self._peaks[branch] = self.climb(starts, judge, self.apart_m / 2, 14, progress)
+        return self._peaks[branch]
+
+
+survey_of = lru_cache(maxsize=4)(Survey)

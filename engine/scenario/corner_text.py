@@ -1,0 +1,40 @@
+"""A zone's corners as text to type or paste: one to a line, and an empty line before each hole."""
+
+import re
+
+from engine.errors import InputError, excerpt
+from engine.scenario.editing import zone_rings
+from engine.scenario.geography import Point
+from engine.scenario.model import Zone
+from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH
+
+# From the clearest to the least clear, since a comma may be a decimal one and a space may be within an angle.
+_SEPARATORS = (r"[;\t]", r",\s+", r"(?<=[NS])\s*,?\s*(?=\d)", r"\s+", ",")
+
+
+def corners_text(zone: Zone) -> str:
+    digits = 7 if zone.is_in_degrees else 2
+    lines = (
+        ["{}, {}".format(*(round(value, digits) for value in corner)) for corner in ring] for ring in zone_rings(zone)
+    )
+    return "\n\n".join(map("\n".join, lines))
+
+
+def parse_corners(text: str, in_degrees: bool) -> list[list[Point]]:
+    """The outline, and then the holes."""
+    first, second = (LATITUDE, LONGITUDE) if in_degrees else (EAST, NORTH)
+    rings: list[list[Point]] = [[]]
+    for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
+        if not line:
+            rings.append([])
+            continue
+        pair = next((parts for each in _SEPARATORS if len(parts := re.split(each, line)) == 2 and all(parts)), None)
+        try:
+            if pair is None:
+                raise InputError(f"{excerpt(line)} is not {first.label.lower()}, {second.label.lower()}")
+            rings[-1].append((first.read(pair[0]), second.read(pair[1])))
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+    if not any(rings):
+        raise InputError("there are no corners")
+    return [ring for ring in rings if ring]

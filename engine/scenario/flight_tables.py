@@ -1,0 +1,118 @@
+"""The tables of a scenario that say where and how the UAV may fly."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from engine.errors import InputError
+from engine.scenario.declarations import Choice, Corners, Holes, Number, Pair, Text
+from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, angle
+
+Ring = tuple[tuple[float, float], ...]
+
+_TAKEOFF_HELP = "Where the UAV takes off and lands."
+_IMPORTED_HELP = "Set by an import that left far zones out. A flight beyond this circle gets a warning."
+
+
+class Flight(Table):
+    zone_margin_m: Annotated[
+        float, Number("Zone margin", "The least distance from a zone, sideways and in height.", "m", 0, 10_000)
+    ] = 10.0
+    clearance_m: Annotated[
+        float, Number("Clearance", "The least distance from the ground, a building or an antenna.", "m", 0, 500)
+    ] = 10.0
+    takeoff_latitude_deg: Annotated[float | None, angle("Take-off latitude", _TAKEOFF_HELP, "NS", "source")] = None
+    takeoff_longitude_deg: Annotated[float | None, angle("Take-off longitude", _TAKEOFF_HELP, "EW", "source")] = None
+    reserve: Annotated[
+        float,
+        Number("Battery reserve", "Share of the battery that a flight plan leaves unused.", "", 0, 0.95),
+    ] = 0.2
+    speed_m_s: Annotated[float, Number("Speed", "To and from the hover point.", "m/s", 0.1, 100)] = 5.0
+    firmware: Annotated[
+        str, Choice("Autopilot", "The flight plan's target.", {"px4": "PX4", "ardupilot": "ArduPilot"})
+    ] = "px4"
+    heading_deg: Annotated[
+        float,
+        Number(
+            "Heading",
+            "Held on station, from north. The panel's rows must run east: 90 if they lie fore and aft, 0 if across.",
+            "°",
+            0,
+            359,
+            advanced=True,
+        ),
+    ] = 90.0
+    zones_latitude_deg: Annotated[float | None, angle("Zones' latitude", _IMPORTED_HELP, "NS", advanced=True)] = None
+    zones_longitude_deg: Annotated[float | None, angle("Zones' longitude", _IMPORTED_HELP, "EW", advanced=True)] = None
+    zones_radius_m: Annotated[
+        float | None, Number("Zones' radius", _IMPORTED_HELP, "m", 1, 1e8, unset="none", advanced=True)
+    ] = None
+
+    @model_validator(mode="after")
+    def _whole_places(self) -> Self:
+        for place in ("takeoff", "zones"):
+            names = f"{place}_latitude_deg", f"{place}_longitude_deg"
+            if len(missing := [name for name in names if getattr(self, name) is None]) == 1:
+                raise InputError("is missing: a place needs both latitude and longitude", missing[0])
+        return self
+
+
+def _reference(limit: str) -> Choice:
+    return Choice(f"{limit} above", "What the height is measured from.", {"ground": "Ground", "sea": "Sea level"})
+
+
+class Zone(Table):
+    """A polygon with holes, or a circle, that the UAV may not enter between its floor and its ceiling."""
+
+    name: Annotated[str, Text("Name", "Shown on the map and in exports.")] = ""
+    corners_m: Annotated[Ring | None, Corners("Corners", "A polygon, in metres.", EAST, NORTH, unset="none")] = None
+    corners_deg: Annotated[
+        Ring | None, Corners("Corners", "In place of corners_m.", LATITUDE, LONGITUDE, unset="none")
+    ] = None
+    holes_m: Annotated[tuple[Ring, ...], Holes("Holes", "Free parts within corners_m.", EAST, NORTH)] = ()
+    holes_deg: Annotated[tuple[Ring, ...], Holes("Holes", "Free parts within corners_deg.", LATITUDE, LONGITUDE)] = ()
+    centre_m: Annotated[
+        tuple[float, float] | None, Pair("Centre", "Of a circle, in metres.", EAST, NORTH, unset="none")
+    ] = None
+    centre_deg: Annotated[
+        tuple[float, float] | None, Pair("Centre", "In place of centre_m.", LATITUDE, LONGITUDE, unset="none")
+    ] = None
+    radius_m: Annotated[float | None, Number("Radius", "Of a circle.", "m", 0.1, 2e6, unset="none")] = None
+    floor_m: Annotated[
+        float | None, Number("Floor", "The UAV may pass below this.", "m", -500, 1e5, unset="the ground")
+    ] = None
+    floor_reference: Annotated[str, _reference("Floor")] = "ground"
+    ceiling_m: Annotated[
+        float | None, Number("Ceiling", "The UAV may pass above this.", "m", -500, 1e5, unset="no limit")
+    ] = None
+    ceiling_reference: Annotated[str, _reference("Ceiling")] = "ground"
+
+    @property
+    def is_circle(self) -> bool:
+        return self.radius_m is not None
+
+    @property
+    def is_in_degrees(self) -> bool:
+        return bool(self.corners_deg or self.centre_deg)
+
+    @property
+    def corner_count(self) -> int:
+        return sum(map(len, (self.corners_m or self.corners_deg or (), *self.holes_m, *self.holes_deg)))
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if sum(each is not None for each in (self.corners_m, self.corners_deg, self.centre_m, self.centre_deg)) != 1:
+            raise InputError("a zone needs either corners_m or corners_deg, or else centre_m or centre_deg")
+        if self.is_circle != bool(self.centre_m or self.centre_deg):
+            raise InputError("goes with centre_m or centre_deg, and a circle needs both", "radius_m")
+        for unit in ("m", "deg"):
+            if getattr(self, f"holes_{unit}") and not getattr(self, f"corners_{unit}"):
+                raise InputError(f"goes with corners_{unit}", f"holes_{unit}")
+        return self
+
+    @model_validator(mode="after")
+    def _floor_under_ceiling(self) -> Self:
+        is_comparable = self.ceiling_reference == ("ground" if self.floor_m is None else self.floor_reference)
+        if self.ceiling_m is not None and is_comparable and self.ceiling_m <= (self.floor_m or 0):
+            raise InputError(f"{self.ceiling_m:g} m is not above the floor", "ceiling_m")
+        return self
