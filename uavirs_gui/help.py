@@ -13,7 +13,18 @@ from engine.locations import manual_folder
 from engine.log import log_path
 from uavirs_gui.widgets import column, configured, plain_label, row
 
-PAGES = ("guide", "scenario", "command-line", "sites", "model", "optimisation", "simulation", "paper", "installing")
+PAGES = (
+    "guide",
+    "scenario",
+    "command-line",
+    "sites",
+    "flying",
+    "model",
+    "optimisation",
+    "simulation",
+    "paper",
+    "installing",
+)
 _LIBRARIES = ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba")
 _PICTURE_WIDTH = 700
 

@@ -61,7 +61,7 @@ def flat(scenario):
 def _fine(ring):
     ring = np.array([*ring, ring[0]])
     ring[:, 1] = np.unwrap(ring[:, 1], period=360)
-    return shapely.get_coordinates(shapely.LineString(ring).segmentize(5e-4))
+    return shapely.get_coordinates(shapely.LineString(ring).segmentize(5e-4))[:-1]
 
 
 def outline(scenario, zone):

@@ -29,18 +29,19 @@ _UNLIMITED = {"unl", "unlim", "unlimited", "unltd", "illimite", "none", "inf"}
 _FILLERS = {"above", "the", "level", "mean"}
 _PARTS = re.compile(r"wgs ?-?84|w84|egm\d+|-?\d+(?:[.,]\d+| \d{3}(?!\d))*|[a-z]+|'|\S")
 
+_ENDINGS = ("", "limit", "lim", "val", "value", "ceiling", "alt", "altitude", "height", "limitaltitude")
 _STEMS = {
-    "floor": "lower lowerlimit lowerval lowervalue lowerceiling loweralt loweraltitude lowerheight lowerlim floor lowerlimitaltitude "
-    "base bottom minalt minaltitude minheight altmin altitudemin",
-    "ceiling": "upper upperlimit upperval uppervalue upperceiling upperalt upperaltitude upperheight upperlim ceiling upperlimitaltitude "
-    "top maxalt maxaltitude maxheight altmax altitudemax",
+    "floor": [f"lower{ending}" for ending in _ENDINGS]
+    + ["floor", "base", "bottom", "minalt", "minaltitude", "minheight", "altmin", "altitudemin"],
+    "ceiling": [f"upper{ending}" for ending in _ENDINGS]
+    + ["ceiling", "top", "maxalt", "maxaltitude", "maxheight", "altmax", "altitudemax"],
 }
 _SIDES = {"floor": "lower", "ceiling": "upper"}
 # Key → the limit that it gives, its stem, and the unit and reference that it names.
 _KEYS = {
     stem + "".join(order): (limit, stem, f"{unit} {reference}")
     for limit, stems in _STEMS.items()
-    for stem in stems.split()
+    for stem in stems
     for unit in ("", "m", "ft", "feet", "meters", "metres")
     for reference in ("", "agl", "amsl", "msl")
     for order in ((unit, reference), (reference, unit))
