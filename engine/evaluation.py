@@ -1,7 +1,7 @@
 """Evaluating a scenario or sweeping it: analysis and simulation side by side, and their JSON."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ from engine.analysis.caveats import accuracy, warnings_for
 from engine.analysis.metrics import Metrics, analyse, irs_selection_probability
 from engine.analysis.requirement import best_mode, violation
 from engine.arrays import Array
+from engine.channel.hops import Hops, require_known_ground
 from engine.flight.caveats import hover_faults
+from engine.ground.land import land_of
 from engine.modes import MODES
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch, swept
@@ -40,6 +42,13 @@ class Evaluation:
     over: str = ""
     values: Array | None = None
     simulated: Simulated | None = None
+    _: KW_ONLY
+    traced: Hops | None = None
+    faults: tuple[str, ...] | None = None  # of a single point: why the UAV may not hover there
+
+    @property
+    def hops(self) -> Hops:
+        return self.traced or Hops.of(self.batch)
 
     def scenario_at(self, point: int) -> Scenario:
         if self.values is None:
@@ -61,7 +70,7 @@ class Evaluation:
         return not violation(self.scenario.requirement, self.modes[mode].at(point)) and self.may_hover(point)
 
     def may_hover(self, point: int = 0) -> bool:
-        return not hover_faults(self.scenario_at(point))
+        return not (hover_faults(self.scenario_at(point)) if self.faults is None else self.faults)
 
     def with_simulation(
         self,
@@ -80,7 +89,7 @@ class Evaluation:
 
     def to_json(self, point: int = 0) -> dict[str, Any]:
         scenario = self.scenario_at(point)
-        modes, may_hover = {}, not hover_faults(scenario)
+        modes, may_hover = {}, self.may_hover(point)
         for mode, metrics in self.modes.items():
             modes[mode] = {name: getattr(metrics, name)[point].item() for name in QUANTITIES} | {
                 "meets_requirement": may_hover and not violation(scenario.requirement, metrics.at(point)),
@@ -93,6 +102,8 @@ class Evaluation:
             "modes": modes,
             "irs_selection_probability": self.irs_selection_probability[point].item(),
             "recommended_mode": self.recommended_mode(point),
+            "hops": self.hops.facts(point),
+            **({"ground_m": ground_m} if (ground_m := self.hops.ground_m(point)) else {}),
             "warnings": warnings_for(scenario, self.irs_model),
         }
 
@@ -114,9 +125,15 @@ def _simulated_json(simulated: Simulated, mode: str, point: int) -> dict[str, An
     return entry
 
 
-def _evaluated(scenario: Scenario, batch: Batch, irs_model: str, progress: Progress) -> Evaluation:
-    modes = analyse(batch, irs_model, progress=progress)
-    return Evaluation(scenario, irs_model, batch, modes, irs_selection_probability(batch, irs_model, progress))
+def _evaluated(
+    scenario: Scenario, batch: Batch, irs_model: str, progress: Progress, over: str = "", values: Array | None = None
+) -> Evaluation:
+    land_of(scenario, progress)
+    hops = Hops.of(batch)
+    require_known_ground(batch, tuple(hops.states.values()), over, values)
+    modes, chance = analyse(batch, irs_model, progress=progress), irs_selection_probability(batch, irs_model, progress)
+    faults = tuple(hover_faults(scenario)) if values is None else None
+    return Evaluation(scenario, irs_model, batch, modes, chance, over, values, traced=hops, faults=faults)
 
 
 def evaluate(scenario: Scenario, irs_model: str = "exact", progress: Progress = SILENT) -> Evaluation:
@@ -128,4 +145,4 @@ def sweep(
 ) -> Evaluation:
     """Evaluate at each of `values` of the field with the dotted key `over`."""
     values = np.asarray(values)
-    return replace(_evaluated(scenario, swept(scenario, over, values), irs_model, progress), over=over, values=values)
+    return _evaluated(scenario, swept(scenario, over, values), irs_model, progress, over, values)

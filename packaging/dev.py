@@ -45,7 +45,7 @@ def test(arguments: list[str]) -> None:
 
 
 def bench(arguments: list[str]) -> None:
-    python = environment(".venv")
+    python = environment(".venv", "test")
     system.require_qt_libraries()
     with system.some_display() as variables:
         run(python, "-m", "tests.benchmarks.run", variables=variables)

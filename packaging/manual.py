@@ -5,6 +5,7 @@ import tempfile
 
 from engine.locations import manual_folder
 from engine.scenario.fields import FIELDS, ZONE_FIELDS, Field
+from engine.scenario.presets import examples
 
 MARK = "<!-- Below here, `python packaging/dev.py manual` writes the tables from the declarations. -->"
 _HEADINGS = {"": "Top level", "uplink": "[uplink] and [downlink]", "no_fly_zones": "[[no_fly_zones]]"}
@@ -61,6 +62,8 @@ def _take_pictures() -> None:
     take("optimiser", window.tabs)
     window.tabs.setCurrentIndex(3)
     take("distribution", window.tabs)
+    window.files.open(examples()["mountain"], as_example=True)
+    take("mountain", window)
     window.close()
     window.destroy_now()
 

@@ -16,6 +16,7 @@ from typing import Any
 import installers
 import numpy as np
 import system
+import tifffile
 from environments import ROOT, run, version
 from PySide6.QtGui import QImage
 
@@ -83,6 +84,28 @@ def _simulation_seconds(evaluate: Callable[..., object]) -> float:
     return times[0] - times[1]
 
 
+def try_the_ground(user: User) -> None:
+    work = user.home / "first"
+    for name in ("mountain", "city"):
+        (work / f"{name}.toml").write_text(user("uavirs", "example", name), "utf-8")
+        optimum = json.loads(user("uavirs", "optimize", f"{name}.toml", "--json", "--output", f"{name}.toml"))
+        user("uavirs", "export", f"{name}.toml", "--output", f"{name}.plan")
+        check(optimum["result"]["hops"]["uplink"]["line_of_sight"], f"the {name} example gets a clear place and a plan")
+    shutil.copy(ROOT / "tests/inputs/link.toml", work)
+    heights_m = np.full((64, 64), 500.5, dtype=np.float32)
+    heights_m[5, 5] = np.nan  # a void to fill
+    tags = [  # the size of a cell, the corner, and EPSG:25832
+        (33550, "d", 3, (30, 30, 0), True),
+        (33922, "d", 6, (0, 0, 0, 506_800, 5_240_600, 0), True),
+        (34735, "H", 12, (1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 25832), True),
+    ]
+    for compression in ("lzw", "zlib", "zstd"):
+        tifffile.imwrite(work / "hill.tif", heights_m, compression=compression, predictor=3, extratags=tags)
+        user("uavirs", "import", "hill.tif", "--base", "link.toml", "--output", "hill.toml")
+        ground_m = json.loads(user("uavirs", "evaluate", "hill.toml", "--json"))["ground_m"]["source"]
+        check(abs(ground_m - 500.5) < 1e-3, f"a projected GeoTIFF packed with {compression} is read")
+
+
 def try_everything(user: User) -> None:
     work, urban = user.home / "first", user.home / "urban.toml"
     shutil.copy(ROOT / "tests/reference/urban.toml", urban)
@@ -122,6 +145,7 @@ def try_everything(user: User) -> None:
     user("uavirs-gui", "site.toml", "--report", "report.pdf")
     report = (work / "report.pdf").read_bytes()
     check(report.startswith(b"%PDF") and report.count(b"/Type /Page\n") >= 5, "a PDF report is written")
+    try_the_ground(user)
     check(not any(path.read_text("utf-8") for path in user.home.rglob("uavirs.log")), "nothing was logged")
 
     def from_source(*options: object) -> None:

@@ -10,7 +10,7 @@ Entry = tuple[str, str, str]  # place in the bundle, source, kind
 
 UNUSED_MODULES = [
     *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "UiTools", "PrintSupport", "DBus")),
-    *(f"scipy.{name}" for name in ("cluster", "datasets", "integrate", "ndimage", "odr", "signal", "stats")),
+    *(f"scipy.{name}" for name in ("cluster", "datasets", "integrate", "odr", "signal", "stats")),
     *(f"pyqtgraph.{name}" for name in ("examples", "opengl", "jupyter")),
     *(f"numba.np.ufunc.{name}" for name in ("omppool", "tbbpool")),  # the kernels are serial
     *(
@@ -27,6 +27,10 @@ UNUSED_MODULES = [
         "_ssl",
         "_hashlib",
     ),
+]
+# Of imagecodecs' seventy, those that GeoTIFFs of heights are packed with.
+USED_CODECS = [
+    f"imagecodecs._{name}" for name in ("imcd", "shared", "shared_cython", "deflate", "zlib", "zstd", "lerc")
 ]
 _USED_PLUGINS = re.compile(
     r"(lib)?(qxcb|qwindows|qcocoa|qoffscreen|qsvg|qsvgicon|qico|qxdgdesktopportal|composeplatforminputcontextplugin"
@@ -52,6 +56,8 @@ def _is_used(place: str) -> bool:
     path = Path(place)
     if "plugins" in path.parts and "PySide6" in path.parts:
         return bool(_USED_PLUGINS.fullmatch(path.name))
+    if path.parts[0] == "imagecodecs" and path.suffix in (".so", ".pyd"):
+        return f"imagecodecs.{path.name.partition('.')[0]}" in USED_CODECS
     return not _UNUSED_FILES.search(path.as_posix())
 
 

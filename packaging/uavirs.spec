@@ -20,11 +20,12 @@ analysis = Analysis(
         # For the versions in the About box.
         *(entry for name in ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba") for entry in copy_metadata(name)),
     ],
-    hiddenimports=["scipy.interpolate", "scipy.io", "scipy.optimize", "scipy.special"],  # loaded on first use
+    # Loaded on first use.
+    hiddenimports=[*(f"scipy.{name}" for name in ("interpolate", "io", "ndimage", "optimize", "special")), *trimming.USED_CODECS],
     excludes=trimming.UNUSED_MODULES,
     noarchive=True,  # an archive would be built into each of the two programs
     # numba caches only functions whose source file it can see.
-    module_collection_mode={"engine.simulation.kernels": "py"},
+    module_collection_mode={"engine.simulation.kernels": "py", "engine.ground.kernels": "py"},
 )
 binaries, datas = trimming.trimmed(analysis.binaries, analysis.datas, BUILD / "stripped")
 modules = [getattr(node, "filename", None) for node in analysis.graph.iter_graph()]

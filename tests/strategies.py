@@ -12,7 +12,7 @@ def _values_of(declaration):
     if isinstance(declaration, Choices):
         return st.lists(st.sampled_from(list(declaration.options)), min_size=1)
     if isinstance(declaration, Choice):
-        return st.sampled_from(list(declaration.options))
+        return st.sampled_from([option for option in declaration.options if option != "terrain"])  # needs files
     if isinstance(declaration, Flag):
         return st.booleans()
     if not isinstance(declaration, Number):
@@ -25,7 +25,7 @@ def _values_of(declaration):
 @st.composite
 def scenarios(draw):
     """Some fields, or all, leave their defaults. Only the rules that tie two fields together are mended."""
-    keys = [key for key in FIELDS if not key.endswith(("latitude_deg", "longitude_deg"))]
+    keys = [key for key in FIELDS if not key.endswith(("latitude_deg", "longitude_deg", "terrain", "buildings"))]
     chosen = draw(st.just(keys) | st.lists(st.sampled_from(keys), min_size=3, max_size=25, unique=True))
     values = {key: draw(_values_of(FIELDS[key].declaration)) for key in chosen}
 

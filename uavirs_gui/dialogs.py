@@ -1,7 +1,7 @@
 """The few questions that do block the window."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -16,6 +16,11 @@ from uavirs_gui.widgets import ChoiceBox, plain_label
 def ask_open_path(parent: QWidget, title: str, pattern: str) -> Path | None:
     name, _ = QFileDialog.getOpenFileName(parent, title, "", f"{pattern};;All files (*)")
     return Path(name) if name else None
+
+
+def ask_open_paths(parent: QWidget, title: str, kind: str, suffixes: Iterable[str]) -> list[Path]:
+    pattern = f"{kind} ({' '.join(f'*{suffix}' for suffix in suffixes)});;All files (*)"
+    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, "", pattern)[0]]
 
 
 def ask_save_path(parent: QWidget, title: str, name: str, formats: Mapping[str, str]) -> Path | None:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from engine.errors import InputError, UnsafePlan
 from engine.exchange.importing import SITE_SUFFIXES, read_sites
 from engine.exchange.places import SiteFile, with_sites
+from engine.ground.formats import SUFFIXES as GROUND_SUFFIXES
 from engine.progress import Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.model import SITES, Scenario
@@ -21,6 +22,7 @@ from uavirs_gui.recovery import Orphan, Recovery
 from uavirs_gui.results import Results
 
 EXPORTS = {".kml": "KML", ".geojson": "GeoJSON", ".plan": "QGroundControl plan"}
+_IMPORTED_SUFFIXES = (*SITE_SUFFIXES, *GROUND_SUFFIXES)
 _MOST_OFFERS = 3
 
 
@@ -35,7 +37,7 @@ class Files:
 
     def __init__(self, window: QWidget, results: Results, messages: MessageBar) -> None:
         self._window, self._messages = window, messages
-        self._document, self._jobs = results.document, results.jobs
+        self._results, self._document, self._jobs = results, results.document, results.jobs
         self.recovery = Recovery(self._document)
 
     def _succeeds(self, action: Callable[[], object]) -> bool:
@@ -73,9 +75,12 @@ class Files:
         if chosen := path or dialogs.ask_open_path(self._window, "Open a scenario", "Scenarios (*.toml)"):
             self._succeeds(lambda: self.show(read_scenario(chosen), None if as_example else chosen.absolute()))
 
-    def open_dropped(self, path: Path) -> None:
-        is_sites = path.suffix.lower() in SITE_SUFFIXES and ".toml" not in path.suffixes
-        (self.import_sites if is_sites else self.open)(path)
+    def open_dropped(self, *paths: Path) -> None:
+        """A scenario opens. All else is imported into the open one."""
+        if len(paths) == 1 and (".toml" in paths[0].suffixes or paths[0].suffix.lower() not in _IMPORTED_SUFFIXES):
+            self.open(paths[0])
+        else:
+            self.import_files(*(path for path in paths if path.suffix.lower() != ".prj"))
 
     def save(self, ask: bool = False) -> bool:
         _commit_typing()
@@ -88,25 +93,64 @@ class Files:
         settings.add_recent_file(path)
         return True
 
-    def import_sites(self, path: Path | None = None) -> None:
-        pattern = f"Sites ({' '.join(f'*{suffix}' for suffix in SITE_SUFFIXES)})"
-        if chosen := path or dialogs.ask_open_path(self._window, "Import sites or zones", pattern):
-            job = Job("Importing", lambda sites: self._succeeds(partial(self._take_sites, sites)))
-            self._jobs.start(job, lambda progress, publish: read_sites(chosen, progress))
+    def import_files(self, *paths: Path) -> None:
+        from engine.exchange.ground_files import ground_kind
 
-    def _take_sites(self, sites: SiteFile) -> None:
+        def read(progress: Progress, publish: Publish) -> tuple[list[SiteFile], list[tuple[Path, str]]]:
+            kinds = [(path, ground_kind(path, progress)) for path in chosen]
+            site_files = [read_sites(path, progress) for path, kind in kinds if not kind]
+            return site_files, [(path, kind) for path, kind in kinds if kind]
+
+        if chosen := paths or dialogs.ask_open_paths(
+            self._window, "Import", "Sites, zones or ground", _IMPORTED_SUFFIXES
+        ):
+            self._jobs.start(Job("Importing", lambda found: self._succeeds(partial(self._take, *found))), read)
+
+    def import_sites(self, path: Path | None = None) -> None:
+        self.import_files(*filter(None, [path]))
+
+    def add_ground(self, kind: str) -> None:
+        suffixes = (*GROUND_SUFFIXES, ".geojson", ".json")
+        if chosen := dialogs.ask_open_paths(self._window, f"Add {kind}", kind.capitalize(), suffixes):
+            self._take([], [(path, kind) for path in chosen])
+
+    def remove_ground(self, kind: str, index: int) -> None:
+        from engine.exchange.ground_files import without_ground_file
+
+        scenario, notices = without_ground_file(self._document.scenario, kind, index)
+        self._document.edit(scenario, "removing a file")
+        self._messages.notices(notices)
+
+    def _take(self, site_files: list[SiteFile], ground: list[tuple[Path, str]]) -> None:
+        from engine.exchange.ground_files import with_ground_files
+
+        site_files.sort(key=lambda sites: not sites.places)  # zones are kept by how near they are to the stations
+        placed = [(sites, roles) for sites in site_files if (roles := self._roles(sites)) is not None]
+
+        def change(scenario: Scenario, progress: Progress) -> tuple[Scenario, list[str]]:
+            notices = []
+            for sites, roles in placed:
+                scenario, told = with_sites(scenario, sites, roles)
+                notices += told
+            scenario, told = with_ground_files(scenario, ground, progress) if ground else (scenario, [])
+            return scenario, notices + told
+
+        if placed or ground:
+            self._edit_on_a_worker("importing", change)
+
+    def _roles(self, sites: SiteFile) -> dict[str, int] | None:
+        """None if the user gives up."""
         roles = sites.named_roles()
         if sites.keeps_the_stations(self._document.scenario):
-            pass
-        elif len(sites.places) == 1 and not (roles and self._document.scenario.is_geographic):
+            return roles
+        if len(sites.places) == 1 and not (roles and self._document.scenario.is_geographic):
             sites.default_roles()  # raises the error that says what is missing
         elif len(sites.places) > 1 and (sites.contested_roles() or not roles.keys() >= set(SITES[:2])):
             dialog = dialogs.RolesDialog(self._window, sites)
             accepted, roles = dialog.exec(), dialog.roles
             dialog.deleteLater()
-            if not accepted:
-                return
-        self._edit_on_a_worker("importing sites", lambda scenario, _: with_sites(scenario, sites, roles))
+            return roles if accepted else None
+        return roles
 
     def _edit_on_a_worker(self, label: str, change: Callable[[Scenario, Progress], tuple[Scenario, list[str]]]) -> None:
         before = self._document.scenario
@@ -162,9 +206,11 @@ class Files:
             if self._succeeds(partial(write_report, content, path)):
                 self._messages.notices([f"Wrote {path}."])
 
-        frames = map_frames(scenario)
+        optimum = self._results.optimum.current
+        frames = map_frames(scenario, optimum.best.design if optimum and optimum.best.feasible else None)
         self._jobs.start(
-            Job("Preparing the report", write), lambda progress, _: gather(scenario, irs_model, frames, progress)
+            Job("Preparing the report", write),
+            lambda progress, _: gather(scenario, irs_model, frames, progress, optimum),
         )
 
     def offer_recovery(self) -> None:

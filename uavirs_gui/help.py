@@ -18,6 +18,7 @@ PAGES = (
     "scenario",
     "command-line",
     "sites",
+    "ground",
     "flying",
     "model",
     "optimisation",

@@ -24,6 +24,8 @@ _EXAMPLE_TITLES = {
     "relay-wins": "The &relay wins: a rural link at 2.6 GHz",
     "surface-wins": "The &surface wins: a campus link at 28 GHz",
     "nothing-feasible": "&Nothing is feasible: a dense city with blockage",
+    "mountain": "A &mountain link: the Cumberland Mountains at 5.8 GHz",
+    "city": "A &city link: the streets of Helsinki at 3.5 GHz",
 }
 
 
@@ -53,7 +55,7 @@ def _file_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
     tools.append(_add(menu, "&Save", files.save, "Ctrl+S", short_text="Save"))
     _add(menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
     menu.addSeparator()
-    tools.append(_add(menu, "&Import sites or zones…", files.import_sites, "Ctrl+I", short_text="Import sites"))
+    tools.append(_add(menu, "&Import sites, zones or ground…", files.import_files, "Ctrl+I", short_text="Import"))
     for suffix, label in EXPORTS.items():
         _add(menu, f"Export &{label}…", partial(files.export, suffix))
     tools.append(_add(menu, "&PDF report…", files.report, "Ctrl+P", short_text="Report"))
@@ -91,7 +93,7 @@ def _view_menu(window: MainWindow, menu: QMenu) -> None:
     _add(menu, "Go to the &map", window.map.plan.setFocus, "Ctrl+M")
     menu.addSeparator()
     for index in range(window.tabs.count()):
-        _add(menu, window.tabs.tabText(index), partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
+        _add(menu, window.tabs.tabText(index), partial(window.tabs.show_tab, index), f"Ctrl+{index + 1}")
     menu.addSeparator()
     menu.addActions([dock.toggleViewAction() for dock in window.docks])
     _add(menu, "Reset the &layout", window.reset_layout)

@@ -62,7 +62,7 @@ class Recovery(QObject):
             if path != self._path and (lock := _take_lock(path)):
                 try:
                     stored = json.loads(path.read_text("utf-8"))
-                    file = ScenarioFile(parse_scenario(stored["text"]), stored["text"])
+                    file = ScenarioFile(parse_scenario(stored["text"], folder=_folder()), stored["text"])
                     self._orphans.append(Orphan(file, Path(stored["path"]) if stored["path"] else None, path, lock))
                 except (OSError, ValueError, KeyError, TypeError, RecursionError):
                     logging.getLogger("engine").warning("The unsaved work in %s cannot be read", path)
@@ -77,7 +77,7 @@ class Recovery(QObject):
                 return
             _folder().mkdir(parents=True, exist_ok=True)
             self._lock = self._lock or _take_lock(self._path)
-            text = scenario_text(document.scenario, document.text)
+            text = scenario_text(document.scenario, document.text, _folder())
             write_atomically(self._path, json.dumps({"path": str(document.path or ""), "text": text}))
 
     def close(self) -> None:

@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject
 
 from engine.analysis.caveats import warnings_for
+from engine.analysis.direct import direct_link
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate
+from engine.ground.caveats import roofs_over_antennas
 from engine.optimization.design import Design
 from engine.optimization.optimum import Optimum, optimize
 from engine.presentation.curves import simulated
@@ -25,10 +27,13 @@ T = TypeVar("T")
 class Point:
     evaluation: Evaluation
     warnings: list[str]
+    roofs_m: dict[str, float]  # for each antenna that is inside a building, the height that puts it on the roof
+    direct: str  # the warning that no drone is needed, which the recommendation shows first
 
 
 def _point(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Point:
-    return Point(evaluate(*inputs, progress), warnings_for(*inputs))
+    evaluation, direct = evaluate(*inputs, progress), direct_link(inputs[0])
+    return Point(evaluation, warnings_for(*inputs), roofs_over_antennas(inputs[0]), direct.sentence if direct else "")
 
 
 def _optimum(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Optimum:

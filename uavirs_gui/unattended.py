@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.cli.terminal import tell
 from engine.files import write_atomically
+from engine.optimization.optimum import optimize
 from engine.scenario.presets import OPENING_EXAMPLE, examples
 from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui.launching import application
@@ -55,7 +56,9 @@ def write_files(options: Namespace) -> int:
     if options.screenshot:
         _screenshot(file, options)
     if options.report:
-        write_report(gather(file.scenario, options.irs_model, map_frames(file.scenario)), options.report)
+        optimum = optimize(file.scenario, options.irs_model)
+        frames = map_frames(file.scenario, optimum.best.design if optimum.best.feasible else None)
+        write_report(gather(file.scenario, options.irs_model, frames, optimum=optimum), options.report)
     if options.paper_figures:
         write_figures(options.paper_figures)
     return 0

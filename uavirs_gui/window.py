@@ -39,6 +39,7 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(resource("icons", "uavirs.svg"))))
         self.setAcceptDrops(True)
         self.document = Document(read_scenario(examples()[OPENING_EXAMPLE]), self)
+        self._has_ground = self.document.scenario.ground.has_files
         self.jobs, self.messages = Jobs(self), MessageBar()
         self.results = Results(self.document, self.jobs)
         self.files = Files(self, self.results, self.messages)
@@ -57,9 +58,14 @@ class MainWindow(QMainWindow):
 
         self._adopt(self.map)
         self.tabs.panel_made.connect(self._adopt)
+        self.tabs.follow_the_ground()
         self.tabs.open_current()
         self.jobs.failed.connect(self.messages.error)
         self.form.failed.connect(self.messages.error)
+        self.form.ground_wanted.connect(self.files.add_ground)
+        self.form.ground_unwanted.connect(self.files.remove_ground)
+        self.recommendation.mend_wanted.connect(lambda: self.form.reveal("Ground"))
+        self.document.changed.connect(self._share_the_room)
         for signal in (self.document.changed, self.document.saved):
             signal.connect(self._show_title)
         self._show_title()
@@ -94,7 +100,14 @@ class MainWindow(QMainWindow):
             dock.show()
         letter = self.fontMetrics().averageCharWidth()
         self.resizeDocks(self.docks, [44 * letter, 58 * letter], Qt.Orientation.Horizontal)
-        self.splitter.setSizes([4400, 5600])
+        self.splitter.setSizes([6200, 3800] if self._has_ground else [4400, 5600])
+
+    def _share_the_room(self) -> None:
+        """Real ground needs a taller map, and the profile little height."""
+        had_ground, self._has_ground = self._has_ground, self.document.scenario.ground.has_files
+        top, bottom = self.splitter.sizes()
+        if self._has_ground and not had_ground and top < 1.6 * bottom:
+            self.splitter.setSizes([6200, 3800])
 
     def _recall_layout(self) -> None:
         for name, restore in (
@@ -132,7 +145,7 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if paths:  # later, so that a question does not hold up the program that the file came from
-            QTimer.singleShot(0, self, lambda: self.files.open_dropped(paths[0]))
+            QTimer.singleShot(0, self, lambda: self.files.open_dropped(*paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_discard():

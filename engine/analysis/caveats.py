@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from engine.analysis.direct import direct_link
 from engine.channel import panel
 from engine.channel.geometry import NEAREST_M
+from engine.channel.hops import require_known_ground
 from engine.channel.link import HopState, hop_states
 from engine.channel.propagation import MODELS
 from engine.channel.propagation.interface import wavelength_m
 from engine.flight.caveats import airspace_warnings
+from engine.ground.caveats import ground_warnings
 from engine.modes import uses_surface
 from engine.scenario.batch import Batch
 from engine.scenario.editing import REPLACES
@@ -37,12 +40,15 @@ def accuracy(scenario: Scenario, irs_model: str, mode: str) -> dict[str, str]:
 
 
 def warnings_for(scenario: Scenario, irs_model: str = "exact") -> list[str]:
-    hops = hop_states(Batch.of(scenario))
+    hops = hop_states(batch := Batch.of(scenario))
+    require_known_ground(batch, hops)
     return [
+        *([direct.sentence] if (direct := direct_link(scenario)) else []),
         *_about_the_method(scenario, irs_model),
         *_about_the_flight(scenario),
         *_about_the_panel(scenario, hops),
         *_about_the_hops(scenario, hops),
+        *ground_warnings(scenario),
     ]
 
 
@@ -101,13 +107,15 @@ def _about_the_hops(scenario: Scenario, hops: tuple[HopState, HopState]) -> Iter
     for name, state in zip(HOPS, hops, strict=True):
         hop, path = getattr(scenario, name), state.path
         clauses = MODELS[hop.model].range_warnings(hop, scenario.radio, path)
-        if path.uav_height_m <= path.antenna_height_m:
+        if path.rise_m <= 0 and hop.model != "terrain":
             clauses.append("the UAV is not above the ground antenna, so the elevation is taken as 0°")
+        elif path.rise_m <= 0:
+            clauses.append("the UAV is below the station, which a panel that faces down cannot serve")
         if path.distance_m <= NEAREST_M:
             clauses.append("the UAV is within 1 m of the antenna, so the loss at 1 m is used")
-        if path.ground_m > _LEVEL_GROUND_M:
+        if path.ground_m > _LEVEL_GROUND_M and hop.model != "terrain":
             clauses.append("the hop is longer than 20 km, and the model ignores the curve of the Earth")
-        if state.loss.los_db > state.loss.nlos_db:
+        if state.loss.los_db > state.loss.nlos_db and path.land.is_level:
             clauses.append(
                 "the loss with line of sight exceeds the loss without, so the best position may lie off "
                 "the line between the stations, where the optimiser does not look"

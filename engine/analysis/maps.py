@@ -8,7 +8,9 @@ import numpy as np
 from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
 from engine.analysis.requirement import best_mode, shortfalls
 from engine.arrays import Array, Values
+from engine.channel.link import hop_states
 from engine.flight.airspace import Airspace
+from engine.ground.land import land_of
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.geography import position_m
@@ -24,6 +26,7 @@ class ResultMap:
     up_m: Array
     modes: dict[str, Metrics]
     is_closed: Array | None = None  # where the UAV may not be
+    is_unknown: Array | None = None  # where a path leaves the known ground, so that the results mean nothing
 
     @property
     def is_approximate(self) -> bool:
@@ -72,9 +75,13 @@ def _flat_grid(across_m: Array, up_m: Array) -> tuple[Array, Array]:
 def _mapped(
     scenario: Scenario, batch: Batch, across_m: Array, up_m: Array, irs_model: str, progress: Progress
 ) -> ResultMap:
-    modes, uav = analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress), batch.fields.uav
-    is_closed = batch.column(~Airspace.of(scenario).allows(np.asarray(uav.x_m), np.asarray(uav.y_m), uav.height_m))
-    return ResultMap(scenario, across_m, up_m, modes, is_closed.reshape(len(across_m), -1))
+    land, uav, shape = land_of(scenario, progress), batch.fields.uav, (len(across_m), -1)
+    is_closed = ~Airspace.of(scenario).allows(np.asarray(uav.x_m), np.asarray(uav.y_m), uav.height_m)
+    modes = analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress)
+    is_unknown = False if land.is_level else sum(state.is_unknown for state in hop_states(batch)) > 0
+    return ResultMap(
+        scenario, across_m, up_m, modes, *(batch.column(each).reshape(shape) for each in (is_closed, is_unknown))
+    )
 
 
 def ground_map(

@@ -1,13 +1,15 @@
-"""The straight path between a ground station and the UAV, over level ground."""
+"""The straight path between a ground station and the UAV."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.scenario.model import Station, Uav
+from engine.arrays import Array, Values
+from engine.ground.land import Land, LevelLand
+from engine.scenario.model import Site, Station, Uav
 
 NEAREST_M = 1.0  # the models' reference distance; nearer than this, a hop would gain without limit
+LEVEL = LevelLand()
 
 
 @dataclass(frozen=True)
@@ -17,17 +19,34 @@ class Path:
     elevation_rad: Array  # 0 where the UAV is below the antenna
     uav_height_m: Array  # above the ground
     antenna_height_m: Array
+    land: Land = LEVEL
+    # The x, y and altitude of each end. An altitude is NaN where the ground is not known.
+    start_m: tuple[Values, Values, Values] = (0.0, 0.0, 0.0)
+    stop_m: tuple[Values, Values, Values] = (0.0, 0.0, 0.0)
+
+    @property
+    def rise_m(self) -> Array:
+        return np.nan_to_num(np.subtract(self.stop_m[2], self.start_m[2]))
 
 
-def path_between(station: Station, uav: Uav) -> Path:
-    """Both come from a `Batch`, which has filled in x_m and y_m."""
-    east_m = np.asarray(uav.x_m) - np.asarray(station.x_m)
-    north_m = np.asarray(uav.y_m) - np.asarray(station.y_m)
-    ground_m, rise_m = np.hypot(east_m, north_m), uav.height_m - station.antenna_height_m
+def _end_m(site: Site, height_m: Values, land: Land) -> tuple[Values, Values, Values]:
+    x_m, y_m = np.asarray(site.x_m), np.asarray(site.y_m)
+    return x_m, y_m, height_m if land.is_level else height_m + land.altitude_m(x_m, y_m)
+
+
+def path_between(station: Station, uav: Uav | Station, land: Land = LEVEL) -> Path:
+    """Both come from a `Batch`, which has filled in x_m and y_m. The direct path has a station for its second end."""
+    height_m = uav.height_m if isinstance(uav, Uav) else uav.antenna_height_m
+    start_m, stop_m = _end_m(station, station.antenna_height_m, land), _end_m(uav, height_m, land)
+    ground_m, rise_m = np.hypot(stop_m[0] - start_m[0], stop_m[1] - start_m[1]), stop_m[2] - start_m[2]
+    rise_m = rise_m if land.is_level else np.nan_to_num(rise_m)
     return Path(
         ground_m,
         np.maximum(np.hypot(ground_m, rise_m), NEAREST_M),
         np.arctan2(np.maximum(rise_m, 0.0), ground_m),
-        np.asarray(uav.height_m),
+        np.asarray(height_m),
         np.asarray(station.antenna_height_m),
+        land,
+        start_m,
+        stop_m,
     )

@@ -3,15 +3,16 @@
 The analysis, the simulation and the itemised budget all start from these terms.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from engine.arrays import Array, Values, from_db, to_db
-from engine.channel.geometry import Path, path_between
+from engine.channel.geometry import LEVEL, Path, path_between
 from engine.channel.propagation import MODELS
 from engine.channel.propagation.interface import Loss, wavelength_m
+from engine.ground.land import Land, land_of
 from engine.scenario.batch import Batch
 from engine.scenario.model import Hop, Radio, Scenario, Station
 
@@ -19,6 +20,7 @@ Terms = dict[str, Values]  # label → gain in dB, losses negative
 
 _THERMAL_NOISE_DBM_HZ = float(to_db(1.380649e-23 * 290)) + 30
 _GRAZING = 1e-9  # sine of the elevation at which a station is taken to see the panel edge-on
+_UNKNOWN_DB = 500.0  # a search must shun such a path, and no NaN may enter the analysis
 _SNR_LIMIT_DB = 2000.0  # keeps every power of ten within a float
 
 
@@ -27,20 +29,27 @@ class HopState:
     path: Path
     loss: Loss
     k_factor_db: Array
+    is_unknown: Array | bool = False  # the path leaves the known ground, and its loss is a stand-in
 
 
-def hop_state(fields: Scenario, hop: Hop, station: Station) -> HopState:
-    path = path_between(station, fields.uav)
+def hop_state(fields: Scenario, hop: Hop, station: Station, land: Land = LEVEL) -> HopState:
+    path = path_between(station, fields.uav, land)
     k_factor_db = np.asarray(hop.k_factor_db)
     if hop.k_factor_zenith_db is not None:
         k_factor_db = k_factor_db + (hop.k_factor_zenith_db - k_factor_db) * path.elevation_rad / (np.pi / 2)
-    return HopState(path, MODELS[hop.model].loss(hop, fields.radio, path), k_factor_db)
+    loss = MODELS[hop.model].loss(hop, fields.radio, path)
+    if land.is_level:
+        return HopState(path, loss, k_factor_db)
+    is_unknown = np.isnan(np.add(path.start_m[2], path.stop_m[2])) | np.isnan(loss.los_db)
+    los_db, nlos_db = (np.where(is_unknown, _UNKNOWN_DB, each) for each in (loss.los_db, loss.nlos_db))
+    return HopState(path, replace(loss, los_db=los_db, nlos_db=nlos_db), k_factor_db, is_unknown)
 
 
 def hop_states(batch: Batch) -> tuple[HopState, HopState]:
     """Uplink and downlink."""
-    fields = batch.fields
-    return hop_state(fields, fields.uplink, fields.source), hop_state(fields, fields.downlink, fields.destination)
+    fields, land = batch.fields, land_of(batch.origin or batch.fields)
+    up = hop_state(fields, fields.uplink, fields.source, land)
+    return up, hop_state(fields, fields.downlink, fields.destination, land)
 
 
 def noise_power_dbm(radio: Radio) -> Values:
@@ -50,9 +59,12 @@ def noise_power_dbm(radio: Radio) -> Values:
 
 
 def aperture_gain_db(fields: Scenario, path: Path) -> Values:
-    """4π·A·sinθ/λ² of an element that faces down; nothing for an isotropic one."""
+    """4π·A·sinθ/λ² of an element that faces down; nothing for an isotropic one.
+
+    Over real ground a station can be above the UAV, and then sees only the panel's back.
+    """
     if fields.irs.element_pattern != "aperture":
-        return 0.0
+        return 0.0 if path.land.is_level else np.where(path.rise_m < 0, to_db(_GRAZING), 0.0)
     facing = np.maximum(np.sin(path.elevation_rad), _GRAZING)
     return to_db(4 * np.pi * fields.irs.spacing_m**2 * facing / wavelength_m(fields.radio) ** 2)
 

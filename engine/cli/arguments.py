@@ -119,8 +119,17 @@ def parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="SCENARIO", help="save the scenario with a feasible design applied"
     )
 
-    importer = commands.add_parser("import", help="make a scenario from a file of sites, or add zones to one")
-    importer.add_argument("sites", type=Path, metavar="SITES")
+    importer = commands.add_parser(
+        "import", help="make a scenario from a file of sites, or add zones, terrain or buildings to one"
+    )
+    importer.add_argument("sites", type=Path, metavar="FILE")
+    importer.add_argument("more", type=Path, nargs="*", metavar="FILE")
+    importer.add_argument(
+        "--as",
+        dest="kind",
+        choices=["zones", "terrain", "buildings"],
+        help="what the files hold, if they are misjudged",
+    )
     importer.add_argument("--base", type=Path, metavar="SCENARIO", help="take all other values from this scenario")
     for role in ("source", "destination"):
         importer.add_argument(f"--{role}", metavar="NAME", help=f"the point of the file that is the {role}")

@@ -3,22 +3,26 @@
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 
 from engine.analysis.caveats import warnings_for
+from engine.analysis.direct import direct_link
 from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
 from engine.cli.optimizing import run_optimize
 from engine.cli.terminal import print_json, print_lines, progress_line, tell
 from engine.errors import InputError, excerpt
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
+from engine.exchange.ground_files import ground_kind, with_ground_files
 from engine.exchange.importing import read_sites
 from engine.exchange.places import with_sites
 from engine.exchange.tables import sweep_csv
 from engine.files import write_atomically
 from engine.modes import MODE_PHRASES
 from engine.presentation.advice import evaluation_notes
-from engine.presentation.tables import modes_table, sweep_table
+from engine.presentation.tables import hops_table, modes_table, sweep_table
 from engine.scenario.fields import nearest
+from engine.scenario.links import KINDS
 from engine.scenario.model import SITES, Scenario
 from engine.scenario.presets import examples, presets
 from engine.scenario.reading import ScenarioFile, load_scenario
@@ -37,7 +41,9 @@ def _simulated_if_asked(evaluation: Evaluation, options: Namespace) -> Evaluatio
 
 def run_evaluate(options: Namespace) -> bool:
     scenario = scenario_file(options).scenario
-    evaluation = _simulated_if_asked(evaluate(scenario, options.irs_model), options)
+    with progress_line("Analysing") as progress:
+        evaluation = evaluate(scenario, options.irs_model, progress)
+    evaluation = _simulated_if_asked(evaluation, options)
     if options.json:
         print_json(evaluation.to_json())
         return True
@@ -45,9 +51,14 @@ def run_evaluate(options: Namespace) -> bool:
     verdict = (
         f"Best for {scenario.requirement.goal}" if evaluation.meets_requirement(mode) else "Nearest to the requirement"
     )
+    warnings = warnings_for(scenario, options.irs_model)
+    if direct_link(scenario):
+        print(f"{warnings.pop(0)}\n")
     print(f"{scenario.name} (surface model: {options.irs_model})\n\n{modes_table(evaluation).as_text()}")
+    if scenario.ground.has_files:
+        print(f"\n{hops_table(evaluation).as_text()}")
     print_lines([f"{verdict}: {MODE_PHRASES[mode]} ({mode}).", *evaluation_notes(evaluation)])
-    print_lines(warnings_for(scenario, options.irs_model), "Warning: ")
+    print_lines(warnings, "Warning: ")
     return True
 
 
@@ -85,21 +96,36 @@ def run_sweep(options: Namespace) -> bool:
     return True
 
 
-def run_import(options: Namespace) -> bool:
-    base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
+def _with_site_file(base: Scenario, path: Path, options: Namespace) -> tuple[Scenario, list[str]]:
     with progress_line("Importing") as progress:
-        sites = read_sites(options.sites, progress)
-    for role in SITES[:2]:
+        sites = read_sites(path, progress)
+    for role in SITES[:2] if sites.places else ():
         if name := getattr(options, role):
             sites = sites.chosen(role, name)
-    roles, assumptions = (sites.named_roles(), []) if sites.keeps_the_stations(base.scenario) else sites.default_roles()
-    scenario, notices = with_sites(base.scenario, sites, roles)
+    roles, assumptions = (sites.named_roles(), []) if sites.keeps_the_stations(base) else sites.default_roles()
+    scenario, notices = with_sites(base, sites, roles)
+    return scenario, assumptions + notices
+
+
+def run_import(options: Namespace) -> bool:
+    base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
+    scenario, notices = base.scenario, []
+    kinds = [(path, options.kind or ground_kind(path)) for path in (options.sites, *options.more)]
+    for path in (path for path, kind in kinds if kind not in KINDS):
+        scenario, told = _with_site_file(scenario, path, options)
+        notices += told
+    if ground := [(path, kind) for path, kind in kinds if kind in KINDS]:
+        with progress_line("Reading the ground") as progress:
+            # The flags come first for the carrier that they may give, and again last, to have the last word.
+            ready = with_flags(scenario, options, but=("uplink.model", "downlink.model"))
+            scenario, told = with_ground_files(ready, ground, progress)
+        notices += told
     scenario = with_flags(scenario, options)
-    tell(assumptions + notices)
+    tell(notices)
     if options.output:
         save_scenario(scenario, options.output, base.text)
     else:
-        print(scenario_text(scenario, base.text), end="")
+        print(scenario_text(scenario, base.text, Path()), end="")
     return True
 
 

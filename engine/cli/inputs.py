@@ -1,6 +1,7 @@
 """The scenario that a command's file and flags describe."""
 
 from argparse import Namespace
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from engine.scenario.presets import with_preset
 from engine.scenario.reading import ScenarioFile, read_scenario
 
 
-def with_flags(scenario: Scenario, options: Namespace) -> Scenario:
+def with_flags(scenario: Scenario, options: Namespace, but: Collection[str] = ()) -> Scenario:
     for name in options.preset:
         scenario = with_preset(scenario, name)
     values: dict[str, object] = {}
@@ -25,7 +26,7 @@ def with_flags(scenario: Scenario, options: Namespace) -> Scenario:
             raise InputError(f"--set {excerpt(setting)}: write it as table.key=VALUE")
         values[key] = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
     values |= {key: value for key, value in vars(options).items() if key in FIELDS and "." in key and value is not None}
-    return with_values(scenario, values)
+    return with_values(scenario, {key: value for key, value in values.items() if key not in but})
 
 
 def opened(path: Path) -> ScenarioFile:

@@ -14,7 +14,8 @@ from engine.optimization.optimum import optimize
 from engine.optimization.paper.method import PaperOptimum, optimize_as_the_paper
 from engine.presentation import advice
 from engine.presentation.tables import optimum_table
-from engine.scenario.geography import position_deg
+from engine.scenario.geography import frame_of, position_deg
+from engine.scenario.model import Scenario
 from engine.scenario.writing import save_scenario
 from engine.wording import capitalised
 
@@ -22,6 +23,11 @@ from engine.wording import capitalised
 def _outcome_json(outcome: Outcome) -> dict[str, Any]:
     results = {name: float(getattr(outcome.metrics, name)) for name in QUANTITIES}
     return {"feasible": outcome.feasible, **asdict(outcome.design), **results}
+
+
+def _place_json(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
+    latitude_deg, longitude_deg = frame_of(scenario).to_degrees(outcome.design.x_m, outcome.design.y_m)
+    return _outcome_json(outcome) | {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg}
 
 
 def run_optimize(options: Namespace) -> bool:
@@ -42,8 +48,12 @@ def run_optimize(options: Namespace) -> bool:
         tell([f"{options.output} was not written, because no design is feasible"])
 
     if not options.json:
+        if optimum.direct:
+            print(f"{optimum.direct.sentence}\n")
+            result["warnings"].remove(optimum.direct.sentence)
         print(f"{advice.headline(optimum)}\n\n{optimum_table(optimum).as_text()}")
         print_lines(advice.reasons(optimum) + ([advice.drift_sentence(leeway)] if leeway else []))
+        print_lines(advice.other_places(optimum))
         print_lines(advice.paper_notes(optimum) if isinstance(optimum, PaperOptimum) else [])
         print_lines((capitalised(advice.outcome_phrase(scenario, irs_model, each)) for each in front), "Front: ")
         print_lines(result["warnings"], "Warning: ")
@@ -55,6 +65,9 @@ def run_optimize(options: Namespace) -> bool:
     document |= {"drift": asdict(leeway)} if leeway else {"reason": optimum.reason}
     document |= {"binding": optimum.binding, "warnings": result["warnings"]}
     document["zone_notes"] = optimum.zone_notes
+    if scenario.ground.has_files:
+        document["places"] = [_place_json(scenario, outcome) for outcome in (best, *optimum.places)]
+        document |= {"mends": optimum.mends, "direct": optimum.direct and asdict(optimum.direct)}
     if sortie := optimum.sortie:
         document["flight"] = {
             "route_m": sortie.route.length_m,

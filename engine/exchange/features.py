@@ -70,6 +70,13 @@ def _add_polygon(sites: SiteFile, name: str, shape: Shape, attributes: Mapping[s
     sites.add(published(name, [outline, *filter(_has_area, holes)], attributes, *notes, *shape.notes))
 
 
+def _height_m(point: Shape, attributes: Mapping[str, Any]) -> float | None:
+    try:
+        return float(attributes["heightm"]) if point.height_m is None else point.height_m
+    except (KeyError, OverflowError, TypeError, ValueError):
+        return None
+
+
 def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[str, Any], where: str) -> None:
     """`attributes` are by plain key."""
     name, role = name_in(attributes), str(attributes.get("role", "")).strip().lower()
@@ -104,4 +111,4 @@ def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[st
         else:
             if has_radius(own):
                 sites.leave_out("the radius of a site", name, is_zone=False)
-            sites.add_place(name, tuple(shape.rings[0][0].tolist()), role, shape.height_m)
+            sites.add_place(name, tuple(shape.rings[0][0].tolist()), role, _height_m(shape, own))

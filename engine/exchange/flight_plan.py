@@ -60,7 +60,7 @@ def plan_warnings(scenario: Scenario) -> list[str]:
         )
     if speed_m_s(flight) < flight.speed_m_s:
         notes.append(f"The speed is held to {speed_m_s(flight):g} m/s, since more may not be flown or paid for.")
-    ground = "The ground is taken as level, and" if Airspace.of(scenario).land.is_level else "Take off exactly there:"
+    ground = "Take off at the planned place, since" if scenario.ground.terrain else "The ground is taken as level, and"
     return [
         *notes,
         f"{ground} the plan's heights are relative to the take-off point. It allows for no wind, trees or wires. "

@@ -64,7 +64,8 @@ def geojson_text(evaluation: Evaluation, mode: str) -> str:
     members = [
         {
             "type": "Feature",
-            "properties": {"name": feature.name, **feature.properties},
+            "properties": {"name": feature.name, **feature.properties}
+            | ({"altitudes_m": feature.altitudes_m} if len(feature.altitudes_m) > 1 else {}),
             "geometry": _geometry(feature),
         }
         for feature in features(evaluation, mode)

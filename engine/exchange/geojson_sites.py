@@ -103,8 +103,6 @@ def _read_feature(feature: Any, sites: SiteFile, where: str) -> None:
         # One broken zone need not cost the user a nation's.
         sites.add(PublishedZone(name_in(attributes) or where, [np.zeros((0, 2))], fault="its geometry is malformed"))
         return
-    if isinstance(height_m := attributes.get("heightm"), int | float):
-        shapes = [Shape(each.kind, each.rings, each.own, height_m, each.notes) for each in shapes]
     add_feature(sites, shapes, attributes, where)
 
 

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from engine.evaluation import Evaluation
 from engine.exchange.scene import Feature, features
+from engine.ground.caveats import credits
 
 # KML colours are alpha, blue, green, red.
 _STYLES = {"LineString": ("ff009fe6", None), "Polygon": ("ff2020d0", "502020d0")}
@@ -28,9 +29,14 @@ def _add_placemark(document: Element, feature: Feature) -> None:
     for name, value in feature.properties.items():
         _add(_add(data, "Data", name=name), "value", html.escape(str(value), quote=False))
     geometry = _add(placemark, feature.kind)
+    outline = feature.positions
+    if feature.altitudes_m:
+        outline = [
+            (lon, lat, altitude_m) for (lon, lat, _), altitude_m in zip(outline, feature.altitudes_m, strict=True)
+        ]
     coordinates, *holes = (
         " ".join(f"{lon:.9f},{lat:.9f},{height:.3f}" for lon, lat, height in positions)
-        for positions in (feature.positions, *feature.holes)
+        for positions in (outline, *feature.holes)
     )
     if feature.kind == "Polygon":
         _add(geometry, "outerBoundaryIs/LinearRing/coordinates", coordinates)
@@ -39,7 +45,7 @@ def _add_placemark(document: Element, feature: Feature) -> None:
         return
     if feature.kind == "Point":
         _add(geometry, "extrude", 1)
-    _add(geometry, "altitudeMode", "relativeToGround")
+    _add(geometry, "altitudeMode", "absolute" if feature.altitudes_m else "relativeToGround")
     _add(geometry, "coordinates", coordinates)
 
 
@@ -48,7 +54,8 @@ def kml_text(evaluation: Evaluation, mode: str) -> str:
     document = _add(root, "Document")
     _add(document, "name", evaluation.scenario.name)
     # Viewers read descriptions and data values as HTML, so those are escaped once more than names.
-    _add(document, "description", html.escape(evaluation.scenario.description, quote=False))
+    description = "\n".join([evaluation.scenario.description, *credits(evaluation.scenario)])
+    _add(document, "description", html.escape(description, quote=False))
     for name, (line, fill) in _STYLES.items():
         style = _add(document, "Style", id=name)
         stroke = _add(style, "LineStyle")

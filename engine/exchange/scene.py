@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from engine.channel.link import hop_states
 from engine.evaluation import QUANTITIES, Evaluation
 from engine.flight.route import Route, route_of
 from engine.ground.land import land_of
 from engine.scenario.fields import TABLE_TITLES
-from engine.scenario.geography import Point, centre_m, corners_deg, frame_of, position_deg
+from engine.scenario.geography import Point, centre_m, corners_deg, frame_of, position_deg, position_m
 from engine.scenario.model import HOPS, SITES, Scenario
 from engine.scenario.zones import zone_label
 
 Position = tuple[float, float, float]  # longitude, latitude, height above the ground
+
+_POINTING = ("azimuth_deg", "elevation_deg")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Feature:
     positions: list[Position]
     properties: dict[str, Any]
     holes: Sequence[list[Position]] = ()
+    altitudes_m: Sequence[float] = ()  # of the positions, above the sea, where the ground's are known
 
 
 def anticlockwise_outlines(scenario: Scenario) -> list[list[Point]]:
@@ -43,23 +45,29 @@ def _results(evaluation: Evaluation, mode: str) -> dict[str, Any]:
 
 def features(evaluation: Evaluation, mode: str) -> list[Feature]:
     """Sites, links, the route and zones. The UAV carries the results of `mode`."""
-    scenario, found, spots = evaluation.scenario, [], {}
-    for role in SITES:
+    scenario, hops, found, spots = evaluation.scenario, evaluation.hops.facts(), [], {}
+    land = land_of(scenario)
+    for role, hop in zip(SITES, (*HOPS, None), strict=True):
         site = getattr(scenario, role)
         latitude_deg, longitude_deg = position_deg(scenario, role)
         height_m = site.height_m if role == "uav" else site.antenna_height_m
-        spots[role] = longitude_deg, latitude_deg, height_m
-        properties = {"role": role, "height_m": height_m} | (_results(evaluation, mode) if role == "uav" else {})
-        found.append(Feature("Point", site.name or TABLE_TITLES[role], [spots[role]], properties))
-    ends = (("source", "uav"), ("uav", "destination"))
-    for role, state, (start, stop) in zip(HOPS, hop_states(evaluation.batch), ends, strict=True):
-        properties = {
-            "role": role,
-            "length_m": state.path.distance_m.item(),
-            "elevation_deg": np.degrees(state.path.elevation_rad).item(),
-            "los_probability": state.loss.los_probability.item(),
-        }
-        found.append(Feature("LineString", TABLE_TITLES[role], [spots[start], spots[stop]], properties))
+        properties: dict[str, Any] = {"role": role, "height_m": height_m}
+        if land.knows_sea:
+            ground_m = round(float(land.altitude_m(*position_m(scenario, role))), 3)
+            properties |= {"ground_m": ground_m, "altitude_m": round(ground_m + height_m, 3)}
+        properties |= {name: hops[hop][name] for name in _POINTING} if hop else _results(evaluation, mode)
+        altitudes_m = [properties["altitude_m"]] if land.knows_sea else []
+        position = longitude_deg, latitude_deg, height_m
+        spots[role] = Feature("Point", site.name or TABLE_TITLES[role], [position], properties, altitudes_m=altitudes_m)
+        found.append(spots[role])
+    for role, ends in zip(HOPS, (("source", "uav"), ("uav", "destination")), strict=True):
+        properties = {"role": role, **hops[role]}
+        properties["los_probability"] = evaluation.hops.states[role].loss.los_probability.item()
+        positions, altitudes_m = (
+            [spots[end].positions[0] for end in ends],
+            [z for end in ends for z in spots[end].altitudes_m],
+        )
+        found.append(Feature("LineString", TABLE_TITLES[role], positions, properties, altitudes_m=altitudes_m))
     if not (route := route_of(scenario)).fault:
         found.append(_route_feature(scenario, route))
     return found + [_zone_feature(scenario, index) for index in range(len(scenario.no_fly_zones))]
@@ -69,7 +77,8 @@ def _route_feature(scenario: Scenario, route: Route) -> Feature:
     x_m, y_m, altitude_m = route.points_m.T
     heights_m = altitude_m - land_of(scenario).altitude_m(x_m, y_m)
     places = np.column_stack([frame_of(scenario).all_to_degrees(route.points_m[:, :2])[:, ::-1].round(9), heights_m])
-    return Feature("LineString", "Route", list(map(tuple, places.tolist())), {"role": "route"})
+    altitudes_m = altitude_m.round(2).tolist() if land_of(scenario).knows_sea else []
+    return Feature("LineString", "Route", list(map(tuple, places.tolist())), {"role": "route"}, altitudes_m=altitudes_m)
 
 
 def _ring(corners_deg: Sequence[Point], anticlockwise: bool) -> list[Position]:

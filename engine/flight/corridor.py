@@ -34,16 +34,15 @@ class Passing:
     def corridor(self, x_m: Array, y_m: Array, radius_m: float) -> Corridor:
         """What holds anywhere within the radius of each point."""
         land, clearance_m = self.airspace.land, self.airspace.clearance_m
-        top_m, ground_m = land.top_m(x_m, y_m, clearance_m + radius_m), land.altitude_m(x_m, y_m)
+        top_m, (dip_m, hump_m) = land.top_m(x_m, y_m, clearance_m + radius_m), land.extremes_m(x_m, y_m, radius_m)
         slack_m = 0.0 if land.is_level else _SLACK_M
-        relief_m = slack_m + land.relief_m(x_m, y_m, radius_m)
-        least_m, most_m = top_m + clearance_m + slack_m, ground_m - relief_m + self.highest_m
+        least_m, most_m = top_m + clearance_m + slack_m, dip_m + self.highest_m - slack_m
         low_m, high_m = least_m.copy(), most_m.copy()
         for volume, held in self.airspace.holders(x_m, y_m, radius_m):
             if volume in self.ignored:
                 continue
-            under_m = volume.span_m(ground_m[held] - relief_m[held])[0]
-            over_m = volume.span_m(ground_m[held] + relief_m[held])[1]
+            under_m = volume.span_m(dip_m[held])[0] - slack_m
+            over_m = volume.span_m(hump_m[held])[1] + slack_m
             has_room_under, has_room_over = under_m >= least_m[held], over_m <= most_m[held]
             goes_over = (over_m <= least_m[held]) | ~has_room_under | (has_room_over & (volume in self.overflown))
             low_m[held] = np.where(goes_over, np.maximum(low_m[held], over_m), low_m[held])

@@ -1,15 +1,22 @@
 """Where the flight begins and ends, and whether it may."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.flight.airspace import Airspace
+from engine.ground.cells import is_built
+from engine.ground.real_land import RealLand
 from engine.scenario.geography import Point, takeoff_m
 from engine.scenario.model import Scenario
-from engine.wording import listed
+from engine.wording import distance
 
 _MEND = "set flight.takeoff_latitude_deg and takeoff_longitude_deg"
+_LEAST_ROOM_M = 3.0  # a landing by GPS is no better than this
+_SEARCH_M, _SPARE_M = 150.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -19,9 +26,59 @@ class Takeoff:
     warnings: tuple[str, ...] = ()
 
 
+def _room_m(land: RealLand, places_m: Array, most_m: float) -> Array:
+    """How far each place is from a building, in a few steps up to `most_m`."""
+    room_m = np.zeros(len(places_m))
+    for radius_m in np.unique(np.linspace(min(_LEAST_ROOM_M, most_m), most_m, 4)):
+        room_m[~is_built(land.built(places_m[:, 0], places_m[:, 1], max(radius_m, 0.01)))] = max(radius_m, 0.01)
+    return room_m
+
+
+def _open_ground(airspace: Airspace, land: RealLand, place: Point) -> Point:
+    """The nearest of the places round about that have most room."""
+    steps_m = np.arange(-_SEARCH_M, _SEARCH_M + 1, 2.0)
+    offsets_m = np.stack(np.meshgrid(steps_m, steps_m), axis=-1).reshape(-1, 2)
+    places_m = place + offsets_m[np.argsort(np.hypot(*offsets_m.T), kind="stable")]
+    room_m = _room_m(land, places_m, airspace.clearance_m + _SPARE_M)
+    is_ruled_out = airspace.breached(places_m[:, 0], places_m[:, 1], 0.0) | np.isnan(land.altitude_m(*places_m.T))
+    x_m, y_m = places_m[np.where(is_ruled_out, -1, room_m).argmax()].tolist()
+    return x_m, y_m
+
+
+def _on_the_ground(airspace: Airspace, land: RealLand, place: Point, is_stated: bool) -> Takeoff:
+    """A roof is no place to take off from: its height may be a guess, and every height of the plan would rest on it."""
+    if np.isnan(land.altitude_m(*place)):
+        return Takeoff(place, f"the ground under the take-off point is not known (to move it, {_MEND})")
+    if not land.data.buildings or not is_built(land.built(*place, max(airspace.clearance_m, 0.01))):
+        return Takeoff(place)
+    warnings = []
+    if not is_stated:
+        beside, place = place, _open_ground(airspace, land, place)
+        latitude_deg, longitude_deg = land.frame.to_degrees(*place)
+        warnings.append(
+            f"The source is on or beside a building, so the UAV takes off {distance(math.dist(beside, place))} "
+            f"from it, at {latitude_deg:.6f}°, {longitude_deg:.6f}°. That may be a road or water, so look. "
+            f"To move it, {_MEND}."
+        )
+    if not (room_m := _room_m(land, np.array([place]), airspace.clearance_m)[0]):
+        return Takeoff(
+            place, f"the take-off point is on or within {_LEAST_ROOM_M:g} m of a building (to move it, {_MEND})"
+        )
+    if room_m < airspace.clearance_m:
+        warnings.append(f"The UAV takes off and lands within {airspace.clearance_m:g} m of a building.")
+    return Takeoff(place, warnings=tuple(warnings))
+
+
 def takeoff_of(scenario: Scenario) -> Takeoff:
-    airspace, place = Airspace.of(scenario), takeoff_m(scenario)
-    ground_m, faults, warnings = float(airspace.land.altitude_m(*place)), [], []
+    return _takeoff(Airspace.of(scenario), takeoff_m(scenario), scenario.flight.takeoff_latitude_deg is not None)
+
+
+@lru_cache(maxsize=4)
+def _takeoff(airspace: Airspace, place: Point, is_stated: bool) -> Takeoff:
+    land = airspace.land
+    takeoff = _on_the_ground(airspace, land, place, is_stated) if isinstance(land, RealLand) else Takeoff(place)
+    place, warnings, fault = takeoff.place_m, list(takeoff.warnings), takeoff.fault
+    ground_m = float(land.altitude_m(*place))
     for volume, _ in airspace.holders(np.array(place[:1]), np.array(place[1:])):
         bottom_m, top_m = volume.span_m(ground_m)
         if not volume.zone:
@@ -30,6 +87,5 @@ def takeoff_of(scenario: Scenario) -> Takeoff:
                 f"To keep clear of its mast, {_MEND}."
             )
         elif bottom_m < ground_m + airspace.clearance_m and top_m > ground_m:
-            faults.append(volume.phrase)
-    fault = f"the take-off point is in or within {scenario.flight.zone_margin_m:g} m of {listed(faults[:3])}"
-    return Takeoff(place, f"{fault} (to move it, {_MEND})" if faults else "", tuple(warnings))
+            fault = f"the take-off point is in or within {volume.margin_m:g} m of {volume.phrase} (to move it, {_MEND})"
+    return Takeoff(place, fault, tuple(warnings))

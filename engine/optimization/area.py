@@ -6,6 +6,7 @@ and the power held, and those two with the place held. A design counts only once
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -25,10 +26,11 @@ from engine.scenario.batch import Batch
 from engine.scenario.model import Requirement, Scenario
 
 _SHORTLIST = 100  # of the survey's grid for each branch, beside its peaks
-_REFINED = 4
+_OTHERS = 3
 _MOST_TRIES = 16  # of places that turn out to have no route
 _INFEASIBLE = 1e4  # above any cost
 _SPARE_S = 1.0
+_NOWHERE = np.zeros((0, 3))
 
 
 class AreaSearch:
@@ -36,7 +38,7 @@ class AreaSearch:
 
     def __init__(self, scenario: Scenario, mode: str, irs_model: str, progress: Progress = SILENT) -> None:
         self._scenario, self._mode, self._irs_model, self._progress = scenario, mode, irs_model, progress.quiet()
-        self._survey = survey = survey_of(scenario)
+        self._survey = survey = survey_of(scenario, progress)
         self._sizes = {"elements", "power"} & set(scenario.requirement.vary) - {"elements" * (mode == "uav")}
         counts = element_samples(scenario, 2) if "elements" in self._sizes else np.array([scenario.irs.elements])
         grid, losses_db = survey.candidates
@@ -66,44 +68,54 @@ class AreaSearch:
     def best(self, requirement: Requirement) -> Found:
         return self.solve(requirement)
 
-    def solve(self, requirement: Requirement, seeds: Sequence[Found] = (), starts: int = 2) -> Found:
-        return self.ranked(requirement, seeds, starts)[0]
-
-    def ranked(self, requirement: Requirement, seeds: Sequence[Found] = (), count: int = _REFINED) -> list[Found]:
-        """Up to `count` distinct designs that can be flown, the best first. If there is none, one that cannot."""
+    def solve(self, requirement: Requirement, seeds: Sequence[Found] = (), starts: int = 3) -> Found:
+        """From `seeds` and the first `starts` places with a route. If none has one, a design that cannot be flown."""
         finds: list[Found] = []
-        starts = [*(seed.design for seed in seeds), *self._starts(requirement)]
-        for tried, start in enumerate(starts if self._in_reach.any() else ()):
-            if len(finds) >= count + len(seeds) or (finds and tried >= 3 * count):
+        designs = [*(seed.design for seed in seeds), *self._starts(requirement, self._survey.apart_m)]
+        for tried, design in enumerate(designs if self._in_reach.any() else ()):
+            if len(finds) >= starts + len(seeds) or (finds and tried >= 3 * starts):
                 break
-            if found := self._refined(start, requirement):
+            if found := self._refined(design, requirement, self._survey.apart_m / 4):
                 finds.append(found)
-        if not finds:
-            return [self._sized(starts[0], requirement, None)]
-        ordered = []
-        while finds:
-            metrics = Metrics.joined([found.metrics.at(np.newaxis) for found in finds])
-            ordered.append(finds.pop(int(best_of(requirement, metrics, tolerance=0.0))))
-        places = np.array([_place(found.design) for found in ordered])
-        return [ordered[index] for index in distinct(places, np.arange(len(places)), self._survey.apart_m, count)]
+        return _in_order(requirement, finds)[0] if finds else self._sized(designs[0], requirement, None)
 
-    def _starts(self, requirement: Requirement) -> Iterator[Design]:
+    def with_others(self, requirement: Requirement, design: Design) -> list[Found]:
+        """The design and the best few that lie well away from it and from each other, in order of merit."""
+        finds = [self._sized(design, requirement, design.elements)]
+        for start in islice(self._starts(requirement, self._elbow_m), 3 * _OTHERS):
+            taken = np.array([_place(found.design) for found in finds])
+            if len(finds) <= _OTHERS and self._is_apart(_place(start)[None], taken).all():
+                finds += filter(None, [self._refined(start, requirement, self._survey.apart_m / 8, taken)])
+        return _in_order(requirement, finds)
+
+    @property
+    def _elbow_m(self) -> float:
+        return 2 * self._survey.apart_m
+
+    def _is_apart(self, places: Array, taken: Array) -> Array:
+        return np.asarray((np.linalg.norm(places[:, None] - taken, axis=2) > self._elbow_m).all(axis=1))
+
+    def _starts(self, requirement: Requirement, apart_m: float) -> Iterator[Design]:
         order = np.lexsort((self._key(requirement, self._metrics), ~self._in_reach))
-        chosen = distinct(self._places, order, self._survey.apart_m, _MOST_TRIES)
-        for index in [*chosen, 0]:
+        chosen = distinct(self._places, order, apart_m, _MOST_TRIES)
+        # If none of those has a route, something stands between them and the take-off point.
+        from_takeoff_m = np.hypot(*(self._places[order, :2] - self._survey.takeoff.place_m).T)
+        radii_m = np.maximum(from_takeoff_m[0] / 2 ** np.arange(1, 6), from_takeoff_m.min())
+        for index in dict.fromkeys([*chosen, *(order[(from_takeoff_m <= radius_m).argmax()] for radius_m in radii_m)]):
             x_m, y_m, height_m = self._places[index].tolist()
             yield Design(self._mode, x_m, y_m, height_m, int(self._counts[index]), self._scenario.source.tx_power_dbm)
 
     def _battery(self, elements: int | Array) -> Battery:
         return battery_of(self._survey.base.varied({"irs.elements": elements}).fields, self._mode)
 
-    def _refined(self, design: Design, requirement: Requirement) -> Found | None:
-        survey, best = self._survey, None
-        radius_m, detour_s = survey.apart_m / 4, 0.0
+    def _refined(
+        self, design: Design, requirement: Requirement, radius_m: float, taken: Array = _NOWHERE
+    ) -> Found | None:
+        survey, best, detour_s = self._survey, None, 0.0
         for _ in range(4):
-            design = self._moved(design, requirement, radius_m, detour_s)
-            route = route_to(self._scenario, design.x_m, design.y_m, design.height_m)
-            if route.fault:
+            moved = self._moved(design, requirement, radius_m, detour_s, taken)
+            design = design if route_to(self._scenario, *_place(moved).tolist()).fault else moved
+            if (route := route_to(self._scenario, *_place(design).tolist())).fault:
                 return best
             battery = self._battery(design.elements)
             on_station_s = float(battery.on_station_s(route.travel))
@@ -118,14 +130,15 @@ class AreaSearch:
             if self._battery(found.design.elements).on_station_s(route.travel) < LEAST_ON_STATION_S:
                 return best
             is_settled = best is not None or found.design == design or not survey.moves.any()
-            pair = Metrics.joined([each.metrics.at(np.newaxis) for each in (found, best or found)])
-            best = best if best_of(requirement, pair, tolerance=0.0) else found
+            best = _in_order(requirement, [found, best or found])[0]
             if is_settled:
                 break
             design, radius_m = found.design, radius_m / 4
         return best
 
-    def _moved(self, design: Design, requirement: Requirement, radius_m: float, detour_s: float) -> Design:
+    def _moved(
+        self, design: Design, requirement: Requirement, radius_m: float, detour_s: float, taken: Array
+    ) -> Design:
         """`detour_s` is what the route costs beyond a straight line."""
         survey, battery = self._survey, self._battery(design.elements)
         held = {"irs.elements": design.elements, "source.tx_power_dbm": design.tx_power_dbm}
@@ -134,7 +147,8 @@ class AreaSearch:
             places = trials.reshape(-1, 3)
             short_s = LEAST_ON_STATION_S + detour_s - survey.on_station_s(places, battery)
             keys = self._key(requirement, self._analysed(survey.batch(places).varied(held)))
-            return np.where(short_s <= 0, keys, 10 * _INFEASIBLE + np.nan_to_num(short_s)).reshape(trials.shape[:2])
+            keys = np.where(short_s <= 0, keys, 10 * _INFEASIBLE + np.nan_to_num(short_s))
+            return np.where(self._is_apart(places, taken), keys, np.inf).reshape(trials.shape[:2])
 
         x_m, y_m, height_m = survey.climb(_place(design)[None], judge, radius_m, 16, self._progress)[0].tolist()
         return replace(design, x_m=x_m, y_m=y_m, height_m=height_m)
@@ -148,6 +162,14 @@ class AreaSearch:
             there = there.model_copy(update={"irs": there.irs.model_copy(update={"max_elements": most_elements})})
         found = Search(there, self._mode, self._sizes, self._irs_model, self._progress).best(requirement)
         return replace(found, design=replace(found.design, x_m=design.x_m, y_m=design.y_m))
+
+
+def _in_order(requirement: Requirement, finds: list[Found]) -> list[Found]:
+    left, ordered = list(finds), []
+    while left:
+        metrics = Metrics.joined([found.metrics.at(np.newaxis) for found in left])
+        ordered.append(left.pop(int(best_of(requirement, metrics, tolerance=0.0))))
+    return ordered
 
 
 def _place(design: Design) -> Array:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from engine.analysis.requirement import violation
+from engine.ground.land import land_of
 from engine.modes import SMALLEST_OUTAGE
+from engine.optimization.area import AreaSearch
 from engine.optimization.design import Outcome
 from engine.optimization.optimum import modes_asked_for
 from engine.optimization.search import Found, Search
@@ -15,7 +17,11 @@ _LEVELS = 10
 
 
 def _mode_front(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -> list[Found]:
-    search = Search(scenario, mode, scenario.requirement.vary, irs_model, progress)
+    search = (
+        AreaSearch(scenario, mode, irs_model, progress)
+        if scenario.ground.has_files
+        else Search(scenario, mode, scenario.requirement.vary, irs_model, progress)
+    )
     efficient = scenario.requirement.model_copy(update={"goal": "efficiency", "max_outage": None})
     points = [search.solve(efficient)]
     safest = search.solve(efficient.model_copy(update={"goal": "outage"}))
@@ -35,6 +41,7 @@ def _mode_front(scenario: Scenario, mode: str, irs_model: str, progress: Progres
 def trade_off_front(scenario: Scenario, irs_model: str = "exact", progress: Progress = SILENT) -> list[Outcome]:
     """Designs that no other beats in both, by rising outage. Rate and endurance limits still hold."""
     modes = modes_asked_for(scenario)
+    land_of(scenario, progress)
     outcomes = [
         Outcome(point.design, point.metrics)
         for index, mode in enumerate(modes)

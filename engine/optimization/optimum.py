@@ -5,19 +5,31 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
+from engine.analysis.direct import Direct, direct_link
 from engine.analysis.metrics import Metrics
 from engine.analysis.requirement import best_of
 from engine.analysis.sortie import Sortie, sortie_of
+from engine.channel.hops import require_known_ground
+from engine.channel.link import hop_states
+from engine.errors import InputError
 from engine.flight.takeoff import takeoff_of
+from engine.ground.caveats import why_unknown
+from engine.ground.land import land_of
+from engine.ground.real_land import RealLand
 from engine.modes import MODE_PHRASES, MODES
 from engine.optimization.area import AreaSearch
 from engine.optimization.design import Outcome
+from engine.optimization.ground_mends import ground_mends
 from engine.optimization.search import Found, Search
 from engine.optimization.verdicts import binding_constraints, flight_obstacles, mends, missed_constraints, obstacles
 from engine.optimization.zone_costs import zone_notes
 from engine.progress import SILENT, Progress
-from engine.scenario.model import Scenario
+from engine.scenario.batch import Batch
+from engine.scenario.geography import position_m
+from engine.scenario.model import SITES, Scenario
 from engine.wording import listed
+
+HIGH_OUTAGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +45,18 @@ class Optimum:
     _: KW_ONLY
     zone_notes: tuple[str, ...] = ()  # what the zones cost
     sortie: Sortie | None = None  # on the Earth, for a feasible design
+    places: tuple[Outcome, ...] = ()  # over real ground: the next best distinct ones, for the same mode
+    direct: Direct | None = None  # where the stations can do without a drone
+
+    @property
+    def is_useless(self) -> bool:
+        """Over real ground: the link is mostly down, though no limit says that it may not be."""
+        scenario = self.scenario
+        return bool(
+            scenario.ground.has_files
+            and scenario.requirement.max_outage is None
+            and self.best.metrics.outage > HIGH_OUTAGE
+        )
 
     @property
     def reason(self) -> str | None:
@@ -55,6 +79,8 @@ def _outcome(scenario: Scenario, found: Found) -> Outcome:
 
 def _search(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -> Found:
     requirement = scenario.requirement
+    if scenario.ground.has_files:
+        return AreaSearch(scenario, mode, irs_model, progress).best(requirement)
     found = Search(scenario, mode, requirement.vary, irs_model, progress).best(requirement)
     if scenario.is_geographic and flight_obstacles(scenario, found.design) and not takeoff_of(scenario).fault:
         # What the battery can reach need not touch the line between the stations.
@@ -71,10 +97,38 @@ def _winner(scenario: Scenario, outcomes: Collection[Outcome]) -> tuple[Outcome,
     return rivals[int(best_of(scenario.requirement, metrics))], possible
 
 
+def _require_ground(scenario: Scenario, land: RealLand) -> None:
+    for site in SITES[: 2 if "position" in scenario.requirement.vary else 3]:
+        if np.isnan(land.altitude_m(*(place_m := position_m(scenario, site)))):
+            raise InputError(
+                why_unknown(scenario, land, f"the {site}".replace("uav", "UAV"), place_m), "ground.terrain"
+            )
+
+
+def _over_ground(optimum: Optimum, progress: Progress) -> Optimum:
+    """With the next best places; or, for a link that no limit stops from being useless, with what would mend it."""
+    scenario, best = optimum.scenario, optimum.best
+    batch = Batch.of(best.design.applied_to(scenario))
+    require_known_ground(batch, hop_states(batch))
+    if not best.feasible:
+        return optimum
+    if optimum.is_useless:
+        found = ground_mends(scenario, best.design, optimum.irs_model, progress)
+        return replace(optimum, mends=tuple(text for _, text in found.values()))
+    if "position" not in scenario.requirement.vary:
+        return optimum
+    search = AreaSearch(scenario, best.design.mode, optimum.irs_model, progress)
+    best, *others = (_outcome(scenario, found) for found in search.with_others(scenario.requirement, best.design))
+    others = [each for each in others if each.feasible and each.metrics.outage <= HIGH_OUTAGE]
+    return replace(optimum, best=best, by_mode=optimum.by_mode | {best.design.mode: best}, places=tuple(others))
+
+
 def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = SILENT) -> Optimum:
     """The variables, mode, goal and constraints are those of `scenario.requirement`."""
     modes, unzoned = modes_asked_for(scenario), scenario.model_copy(update={"no_fly_zones": ()})
     by_mode, without_zones = {}, []
+    if isinstance(land := land_of(scenario, progress), RealLand):
+        _require_ground(scenario, land)
     for index, mode in enumerate(modes):
         progress.report(index / len(modes))
         found = _search(unzoned, mode, irs_model, progress)
@@ -85,7 +139,9 @@ def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = 
 
     best, possible = _winner(scenario, by_mode.values())
     notes = zone_notes(scenario, best, _winner(unzoned, without_zones)[0])
-    optimum = Optimum(scenario, irs_model, best, by_mode, zone_notes=tuple(notes))
+    optimum = Optimum(scenario, irs_model, best, by_mode, zone_notes=tuple(notes), direct=direct_link(scenario))
+    if scenario.ground.has_files:
+        best = (optimum := _over_ground(optimum, progress.quiet())).best
     if best.feasible:
         sortie = sortie_of(best.design.applied_to(scenario), best.design.mode) if scenario.is_geographic else None
         return replace(optimum, binding=tuple(binding_constraints(scenario, best.design, irs_model)), sortie=sortie)
@@ -93,7 +149,12 @@ def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = 
     smallest: dict[str, tuple[float, str]] = {}
     for design in (outcome.design for outcome in sorted(possible, key=lambda outcome: outcome is not best)):
         aside = "" if design is best.design else f" (using {MODE_PHRASES[design.mode]})"
-        for kind, (amount, text) in mends(scenario, design, irs_model, progress.quiet()).items():
+        found_mends = mends(scenario, design, irs_model, progress.quiet())
+        if scenario.ground.has_files and design is best.design:
+            found_mends = ground_mends(scenario, design, irs_model, progress.quiet()) | {
+                kind: mend for kind, mend in found_mends.items() if kind != "height"
+            }
+        for kind, (amount, text) in found_mends.items():
             if kind not in smallest or amount < smallest[kind][0]:
                 smallest[kind] = amount, text + aside
     return replace(optimum, mends=tuple(text for _, text in smallest.values()))

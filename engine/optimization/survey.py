@@ -7,14 +7,16 @@ import numpy as np
 
 from engine.analysis.power import battery_of
 from engine.arrays import Array
-from engine.channel.link import link_of
+from engine.channel.link import Link, link_of
 from engine.flight.airspace import Airspace
 from engine.flight.energy import LEAST_ON_STATION_S, Battery, least_travel, speed_m_s
 from engine.flight.route import open_area_of
 from engine.flight.takeoff import takeoff_of
+from engine.ground.real_land import RealLand
+from engine.ground.sight import common_sight_m
 from engine.optimization.space import height_bounds
 from engine.optimization.tracks import slack_m
-from engine.progress import Progress
+from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario
@@ -24,6 +26,7 @@ from engine.scenario.zone_shapes import points_in
 Judge = Callable[[Array], Array]
 
 _GRID = 64
+_BLOCK = 6
 _PEAKS = 24
 _TRIALS = 24
 
@@ -31,16 +34,29 @@ _TRIALS = 24
 def distinct(places: Array, order: Array, apart_m: float, count: int) -> list[int]:
     """The first of `order` that lie `apart_m` from all chosen before them."""
     chosen: list[int] = []
+    squares = np.floor(places[order] / max(apart_m / 2, 1e-3)) @ (1.0, 1e5 + 3, 1e10 + 19)
+    order = order[np.sort(np.unique(squares, return_index=True)[1])]  # the first in each stands for the rest
+    order = order[: 100 * count]
     while order.size and len(chosen) < count:
         chosen.append(int(order[0]))
         order = order[np.linalg.norm(places[order] - places[order[0]], axis=1) > apart_m]
     return chosen
 
 
+def branch_losses_db(link: Link) -> dict[str, Array]:
+    """For the relay and the surface, what rises as the link gets worse."""
+    up_db, down_db, element_db = (
+        (link.probability * snr_db).sum(axis=0)
+        for snr_db in (link.uplink_snr_db, link.downlink_snr_db, link.element_snr_db)
+    )
+    return {"uav": 2 * np.logaddexp(-up_db / 2, -down_db / 2), "irs": -element_db}
+
+
 class Survey:
     """It serves every mode and goal. A place is a row of x, y and height."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, progress: Progress = SILENT) -> None:
+        self._progress = progress.quiet()
         self.scenario, self.airspace, self.base = scenario, Airspace.of(scenario), Batch.of(scenario)
         vary, uav = scenario.requirement.vary, scenario.uav
         self.moves = np.array(["position" in vary] * 2 + ["height" in vary])
@@ -53,6 +69,8 @@ class Survey:
         # With the take-off point ruled out nothing is feasible, and the best place is still worth showing.
         self._open_area = None if self.takeoff.fault or not self.moves[0] else open_area_of(scenario)
         self._peaks: dict[str, Array] = {}
+        self.lookouts = self._lookouts()
+        self.candidates = self._candidates()
 
     def batch(self, places: Array) -> Batch:
         return self.base.varied({"uav.x_m": places[:, 0], "uav.y_m": places[:, 1], "uav.height_m": places[:, 2]})
@@ -77,6 +95,8 @@ class Survey:
                 is_free[held] &= (under_m >= self.low_m) & (not is_last)
                 height_m[held] = np.clip(under_m, self.low_m, height_m[held])
         is_free &= height_m >= lowest_m
+        if isinstance(land := self.airspace.land, RealLand) and not land.data.terrain and self.moves[0]:
+            is_free &= land.has_buildings_at(np.column_stack([x_m, y_m]), self._beyond_the_buildings_m)
         if self._open_area is not None:
             is_free &= points_in(self._open_area, x_m, y_m)
         return np.column_stack([x_m, y_m, height_m]), is_free
@@ -103,30 +123,59 @@ class Survey:
         return best
 
     @cached_property
+    def _beyond_the_buildings_m(self) -> float:
+        """With no terrain they are all that is known, so the search stays among them, or as near as the sites are."""
+        land = self.airspace.land
+        assert isinstance(land, RealLand)
+        return next((each for each in (60.0, 200.0) if land.has_buildings_at(self.ends, each).all()), np.inf)
+
+    @cached_property
     def _lightest(self) -> Battery:
         """No mode lasts longer."""
         return battery_of(self.base.varied({"irs.elements": 0}).fields, "irs")
 
     def _losses_db(self, places: Array) -> dict[str, Array]:
-        """For the relay and the surface, what rises as the link gets worse."""
-        link = link_of(self.batch(places))
-        up_db, down_db, element_db = (
-            (link.probability * snr_db).sum(axis=0)
-            for snr_db in (link.uplink_snr_db, link.downlink_snr_db, link.element_snr_db)
-        )
-        return {"uav": 2 * np.logaddexp(-up_db / 2, -down_db / 2), "irs": -element_db}
+        return branch_losses_db(link_of(self.batch(places)))
+
+    def _lookouts(self) -> Array:
+        """Over real ground: of each block of a sight raster, the position that sees both stations from lowest down.
+
+        The rasters double in size until they hold all that was read, so they are finest near the link. The lowest
+        come first.
+        """
+        land, middle = self.airspace.land, self.ends.mean(axis=0)
+        if not isinstance(land, RealLand) or not self.moves[0]:
+            return np.zeros((0, 2))
+        found, half_m, is_whole = [], 0.75 * self.length_m, False
+        while not is_whole:
+            east_m, north_m = (each + np.linspace(-half_m, half_m, _GRID * _BLOCK) for each in middle)
+            needed_m = np.nan_to_num(common_sight_m(self.scenario, east_m, north_m, self._progress), nan=np.inf)
+            blocks = needed_m.reshape(_GRID, _BLOCK, _GRID, _BLOCK).transpose(0, 2, 1, 3).reshape(_GRID**2, -1)
+            (across, up), (column, row) = (
+                np.divmod(np.arange(_GRID**2), _GRID),
+                np.divmod(blocks.argmin(axis=1), _BLOCK),
+            )
+            found.append(
+                np.column_stack([east_m[across * _BLOCK + column], north_m[up * _BLOCK + row], blocks.min(axis=1)])
+            )
+            is_whole, half_m = (
+                half_m >= land.half_m or (np.isinf(needed_m[[0, -1]]).all() and np.isinf(needed_m[:, [0, -1]]).all()),
+                min(2.5 * half_m, land.half_m),
+            )
+        rows = np.vstack(found)
+        return rows[np.argsort(rows[:, 2])[: np.isfinite(rows[:, 2]).sum()], :2]
 
     def _positions(self) -> Array:
-        """Grids round the link and round the take-off point."""
+        """Grids round the link and round the take-off point, and the lookouts."""
         range_m = float(self._lightest.usable_j / self._lightest.hover_w) * speed_m_s(self.scenario.flight) / 2
         axis = np.linspace(-1, 1, _GRID)
         square = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-        start = np.array(self.takeoff.place_m)
-        grids = [self.ends.mean(axis=0) + square * self.length_m, start + square * min(range_m, 4 * self.length_m)]
-        return np.vstack([*grids, self.ends, start, self.present[:2]])
+        start, middle = np.array(self.takeoff.place_m), self.ends.mean(axis=0)
+        grids = [middle + square * self.length_m, start + square * min(range_m, 4 * self.length_m)]
+        grids += [end + square[::7] * self.length_m / 8 for end in self.ends]  # where a surface does best
+        return np.vstack([*grids, self.lookouts, self.ends, start, self.present[:2]])
 
-    @cached_property
-    def candidates(self) -> tuple[Array, dict[str, Array]]:
+    def _candidates(self) -> tuple[Array, dict[str, Array]]:
         """Allowed places within the battery's reach, and their losses."""
         if self.moves[0]:
             positions, heights_m = self._positions(), np.unique([self.high_m, np.sqrt(self.low_m * self.high_m)])
@@ -135,6 +184,7 @@ class Survey:
         places = np.column_stack([np.repeat(positions, len(heights_m), axis=0), np.tile(heights_m, len(positions))])
         places, is_free = self.settled(places)
         places = places[is_free]
+        self._progress.check()
         if (in_reach := self.on_station_s(places, self._lightest) >= LEAST_ON_STATION_S).any():
             places = places[in_reach]
         places = places if len(places) else self.present[None]
@@ -155,4 +205,13 @@ class Survey:
         return self._peaks[branch]
 
 
-survey_of = lru_cache(maxsize=4)(Survey)
+@lru_cache(maxsize=2)
+def _slot(scenario: Scenario, airspace: Airspace) -> list[Survey]:
+    return []
+
+
+def survey_of(scenario: Scenario, progress: Progress = SILENT) -> Survey:
+    """Kept, for the other modes and for the front."""
+    if not (slot := _slot(scenario, Airspace.of(scenario))):
+        slot.append(Survey(scenario, progress))
+    return slot[0]

@@ -1,5 +1,7 @@
 """In words: what a design fails to meet, what holds it back, and what would mend it."""
 
+import bisect
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from engine.analysis.metrics import Metrics, analyse
 from engine.analysis.requirement import shortfalls, violation
 from engine.analysis.sortie import sortie_of
-from engine.arrays import Array, Values
+from engine.arrays import Values
 from engine.channel.panel import elements_that_fit
 from engine.flight.airspace import Airspace, Volume
 from engine.flight.energy import LEAST_ON_STATION_S
@@ -127,16 +129,14 @@ def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> l
     return [key for key, binds in found.items() if binds]
 
 
-def _first_that_works(works: Callable[[Array], Array], trials: Array) -> int | None:
-    """The least whole amount that works, found among rising `trials` and then between two of them."""
-    passed = np.flatnonzero(works(trials))
-    if not passed.size:
-        return None
-    low, high = trials[passed[0] - 1] if passed[0] else 0, trials[passed[0]]
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if works(np.array([middle]))[0] else (middle, high)
-    return int(high)
+def first_that_works(works: Callable[[int], bool], most: int, first: int = 1, growth: float = 2.0) -> int | None:
+    """The least whole amount from 1 to `most` that works. The search grows from `first`, then closes in."""
+    low, high = 0, first
+    while not works(high := min(high, most)):
+        if high == most:
+            return None
+        low, high = high, math.ceil(growth * high)
+    return bisect.bisect_left(range(high), True, low + 1, key=works)
 
 
 def mends(
@@ -147,14 +147,14 @@ def mends(
     base = Batch.of(applied)
     found: dict[str, tuple[float, str]] = {}
 
-    def least(change: Callable[[Array], dict[str, Values]], most: float) -> int | None:
-        def works(amounts: Array) -> Array:
-            batch = base.varied(change(amounts))
+    def least(change: Callable[[int], dict[str, Values]], most: float) -> int | None:
+        def works(amount: int) -> bool:
+            batch = base.varied(change(amount))
             metrics = analyse(batch, irs_model, [mode], progress=progress)[mode]
             is_allowed = Airspace.of(scenario).allows(design.x_m, design.y_m, batch.fields.uav.height_m)
-            return (violation(requirement, metrics) == 0) & is_allowed
+            return bool(is_allowed and not violation(requirement, metrics))
 
-        return _first_that_works(works, np.unique(np.geomspace(1, most, 24).astype(int))) if most >= 1 else None
+        return first_that_works(works, int(most)) if most >= 1 else None
 
     keys: Sequence[str] = ["source.tx_power_dbm", *(["uav.tx_power_dbm"] if uses_relay(mode) else [])]
     tenths = least(lambda more: {key: applied.value(key) + more / 10 for key in keys}, 10 * _MOST_EXTRA_POWER_DB)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from engine.analysis.caveats import accuracy
+from engine.analysis.direct import USABLE_OUTAGE
 from engine.evaluation import Evaluation
 from engine.modes import MODE_NAMES, MODE_PHRASES, SMALLEST_OUTAGE, uses_surface
 from engine.optimization.design import Design, Outcome
 from engine.optimization.drift import Drift
-from engine.optimization.optimum import Optimum
+from engine.optimization.optimum import HIGH_OUTAGE, Optimum
 from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import Selection
 from engine.optimization.verdicts import CONSTRAINT_NAMES
@@ -48,6 +49,9 @@ def outcome_phrase(scenario: Scenario, irs_model: str, outcome: Outcome) -> str:
 
 
 def headline(optimum: Optimum) -> str:
+    if optimum.best.feasible and optimum.is_useless:
+        best = outcome_phrase(optimum.scenario, optimum.irs_model, optimum.best)
+        return f"No place gives a working link; the best is {best}."
     if optimum.best.feasible:
         return f"Use {outcome_phrase(optimum.scenario, optimum.irs_model, optimum.best)}."
     return f"No design meets the requirement; the nearest is {design_phrase(optimum.scenario, optimum.best.design)}."
@@ -78,9 +82,24 @@ def reasons(optimum: Optimum) -> list[str]:
     found += optimum.zone_notes
     if optimum.sortie:
         found.append(optimum.sortie.sentence)
-    if best.metrics.outage > 0.1 and optimum.scenario.requirement.max_outage is None:
+    if best.metrics.outage > HIGH_OUTAGE and optimum.scenario.requirement.max_outage is None:
         found.append("The outage is high, and no limit on it is set in the requirement.")
+    if optimum.mends:
+        found.append(f"For an outage of {USABLE_OUTAGE:.0%} it would take {listed(optimum.mends, 'or')}.")
     return found
+
+
+def other_places(optimum: Optimum) -> list[str]:
+    return [f"Or {outcome_phrase(optimum.scenario, optimum.irs_model, each)}." for each in optimum.places]
+
+
+def brief_places(optimum: Optimum) -> list[str]:
+    """Numbered as on the map, where the best is the first."""
+    return [
+        f"{number}: {each.design.height_m:,.0f} m up, {with_prefix(each.metrics.capacity_bps, 'bit/s')}, "
+        f"outage {outage_text(each.metrics.outage)}"
+        for number, each in enumerate(optimum.places, start=2)
+    ]
 
 
 def drift_sentence(drift: Drift) -> str:

@@ -9,14 +9,15 @@ from engine.analysis.budget import Budget, link_budgets
 from engine.analysis.caveats import accuracy
 from engine.analysis.metrics import Metrics
 from engine.analysis.power import power_items_w
-from engine.channel.link import hop_states
+from engine.channel.link import HopState, hop_states
 from engine.evaluation import Evaluation
 from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE, uses_surface
 from engine.optimization.optimum import Optimum
 from engine.scenario.batch import Batch
-from engine.scenario.declarations import Choice, Number
+from engine.scenario.declarations import Choice, Files, Number
 from engine.scenario.editing import present_value
 from engine.scenario.fields import FIELDS, TABLE_TITLES, Field
+from engine.scenario.links import located
 from engine.scenario.model import Scenario
 from engine.scenario.zones import zone_label
 from engine.simulation.intervals import Estimate
@@ -200,21 +201,49 @@ def power_table(scenario: Scenario, irs_model: str) -> Table:
 
 
 def hop_summaries(scenario: Scenario) -> list[tuple[str, str, str]]:
-    """Length, elevation and chance of line of sight of the uplink and the downlink."""
-    return [
-        (
-            f"{hop.path.distance_m.item():,.0f} m",
-            f"{np.degrees(hop.path.elevation_rad).item():.0f}°",
-            f"LoS {100 * hop.loss.los_probability.item():.3g}%",
-        )
-        for hop in hop_states(Batch.of(scenario))
+    """Length, elevation and sight of the uplink and the downlink."""
+    return [hop_summary(hop) for hop in hop_states(Batch.of(scenario))]
+
+
+def hop_summary(hop: HopState) -> tuple[str, str, str]:
+    loss_db, chance = hop.loss.diffraction_db, hop.loss.los_probability.item()
+    if loss_db is None:
+        elevation_rad, sight = hop.path.elevation_rad, f"LoS {100 * chance:.3g}%"
+    else:
+        elevation_rad = np.arctan2(hop.path.rise_m, hop.path.ground_m)
+        sight = f"{'grazing' if chance else 'blocked'}, {loss_db.item():.0f} dB" if loss_db >= 0.5 else "clear"
+    return f"{hop.path.distance_m.item():,.0f} m", f"{np.degrees(elevation_rad).item():z.0f}°", sight
+
+
+def hops_table(evaluation: Evaluation) -> Table:
+    """With where to point each station's antenna."""
+    facts = evaluation.hops.facts()
+    labels = {
+        "length_m": "Length (m)",
+        "azimuth_deg": "Azimuth (°)",
+        "elevation_deg": "Elevation (°)",
+        "line_of_sight": "Line of sight",
+        "diffraction_db": "Diffraction (dB)",
+        "loss_db": "Path loss (dB)",
+    }
+
+    def text(value: float | bool | None) -> str:
+        return "not known" if value is None else ("no", "yes")[value] if isinstance(value, bool) else f"{value:z,.1f}"
+
+    rows = [
+        [label, *(text(each[key]) if key in each else "" for each in facts.values())]
+        for key, label in labels.items()
+        if any(key in each for each in facts.values())
     ]
+    return Table(("From the station", *map(str.capitalize, facts)), rows)
 
 
 def value_text(field: Field, value: object) -> str:
     declaration = field.declaration
     if value is None:
         return declaration.unset or ""
+    if isinstance(declaration, Files) and isinstance(value, tuple):
+        return ", ".join(located(name).name for name in value)
     if isinstance(declaration, Choice):
         return ", ".join(declaration.options[str(each)] for each in (value if isinstance(value, tuple) else (value,)))
     if isinstance(declaration, Number) and isinstance(value, float):

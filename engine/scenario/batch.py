@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.limits import MAX_SWEEP_POINTS
 from engine.scenario.editing import POSITION_KEYS, with_values
 from engine.scenario.fields import SWEEPABLE, field_named
-from engine.scenario.geography import position_m
+from engine.scenario.geography import frame_of, position_deg, position_m
 from engine.scenario.model import SITES, Scenario
 
 
@@ -26,12 +26,13 @@ class Batch:
 
     fields: Scenario
     size: int = 1
+    origin: Scenario | None = None  # what it was made of, which settles the part of the ground that is read
 
     @classmethod
     def of(cls, scenario: Scenario, values: Mapping[str, Values] | None = None) -> Batch:
         places = {site: position_m(scenario, site) for site in SITES}
         local = {f"{site}.{name}": places[site][axis] for site in SITES for axis, name in _AXES}
-        return cls(scenario).varied(local | dict(values or {}))
+        return cls(scenario, origin=scenario).varied(local | dict(values or {}))
 
     def varied(self, values: Mapping[str, Values]) -> Batch:
         updates: dict[str, dict[str, Values]] = {}
@@ -40,13 +41,13 @@ class Batch:
             updates.setdefault(table, {})[name] = value
         tables = {name: getattr(self.fields, name).model_copy(update=new) for name, new in updates.items()}
         size = max([self.size, *(np.size(value) for value in values.values())])
-        return Batch(self.fields.model_copy(update=tables), size)
+        return Batch(self.fields.model_copy(update=tables), size, self.origin)
 
     def subset(self, points: int | slice) -> Batch:
         """A single index gives a batch of plain numbers."""
         values = {key: self.fields.value(key) for key in SWEEPABLE}
         chosen = {key: self.column(value)[points] for key, value in values.items() if isinstance(value, np.ndarray)}
-        return Batch(self.fields, np.size(self.column(0)[points])).varied(chosen)
+        return Batch(self.fields, np.size(self.column(0)[points]), self.origin).varied(chosen)
 
     def column(self, value: Any) -> Array:
         """`value` with one entry for each point."""
@@ -82,6 +83,9 @@ def swept(scenario: Scenario, key: str, values: Array) -> Batch:
     if key in POSITION_KEYS:  # one coordinate can move others: the origin, or a UAV left midway
         variants = [with_values(scenario, {key: value}) for value in values.tolist()]
         places = {site: np.array([position_m(variant, site) for variant in variants]) for site in SITES}
+        if scenario.ground.has_files:  # the ground stays where it is, so one frame must serve them all
+            degrees = {site: np.array([position_deg(variant, site) for variant in variants]) for site in SITES}
+            places, variants = {site: frame_of(scenario).all_to_metres(degrees[site]) for site in SITES}, [scenario]
         local = {f"{site}.{name}": places[site][:, axis] for site in SITES for axis, name in _AXES}
         return Batch.of(variants[0], local)
     # Every rule on a field is an interval, so the ends stand for all.

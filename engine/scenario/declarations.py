@@ -11,6 +11,7 @@ from typing import Any
 from pydantic_core import core_schema
 
 from engine.errors import InputError, excerpt
+from engine.limits import MAX_GROUND_FILES
 from engine.scenario.quantities import parse_degrees, parse_quantity
 
 
@@ -182,3 +183,25 @@ class Holes(Corners):
         if not isinstance(value, list | tuple):
             raise InputError(f"must be a list of {self.allowed}")
         return tuple(Corners._read(self, ring) for ring in value)
+
+
+@dataclass(frozen=True, eq=False)
+class Files(Declaration):
+    @property
+    def allowed(self) -> str:
+        return f"a list of up to {MAX_GROUND_FILES} files"
+
+    def _read(self, value: object) -> tuple[str, ...]:
+        if isinstance(value, str):  # one name, or a list as a flag gives it
+            listed = value.strip().startswith("[") and value.strip().endswith("]")
+            names = (
+                (name.strip().strip("\"'") for name in value.strip()[1:-1].split(",")) if listed else [value.strip()]
+            )
+            value = [name for name in names if name]
+        if (
+            not isinstance(value, list | tuple)
+            or len(value) > MAX_GROUND_FILES
+            or not all(isinstance(name, str) and name and name == one_line(name) for name in value)
+        ):
+            raise InputError(f'must be {self.allowed}, such as ["hills.tif"], not {excerpt(value)}')
+        return tuple(value)

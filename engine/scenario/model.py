@@ -12,7 +12,9 @@ from engine.errors import InputError
 from engine.modes import MODE_NAMES, SMALLEST_OUTAGE
 from engine.scenario.declarations import Choice, Choices, Flag, Number, Text
 from engine.scenario.flight_tables import Flight, Zone
+from engine.scenario.ground_table import Ground
 from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, position
+from engine.wording import listed
 
 FORMAT = 1
 SITES = ("source", "destination", "uav")
@@ -218,7 +220,7 @@ class Radio(Table):
 
 
 def _constant(label: str, text: str, unit: str, low: float, high: float, *models: str) -> Number:
-    text += f" Used by {' and '.join(models)}."
+    text += f" Used by {listed(models)}."
     return Number(label, text, unit, low, high, advanced=True, applies=lambda hop: hop.model in models)
 
 
@@ -231,13 +233,14 @@ class Hop(Table):
         str,
         Choice(
             "Model",
-            "Gives the chance of line of sight, and the loss with and without it.",
+            "Gives the chance of line of sight, and the loss with and without it. Terrain traces the real path.",
             {
                 "elevation": "Elevation exponent",
                 "al-hourani": "Al-Hourani",
                 "3gpp-rma": "3GPP rural",
                 "3gpp-uma": "3GPP urban macro",
                 "3gpp-umi": "3GPP urban micro",
+                "terrain": "Terrain and buildings",
             },
         ),
     ] = "elevation"
@@ -283,7 +286,9 @@ class Hop(Table):
     ] = 3.5
     excess_loss_db: Annotated[
         float,
-        _constant("Excess loss", "Added loss; for al-hourani, with line of sight.", "dB", -200, 200, *_SIGMOID),
+        _constant(
+            "Excess loss", "Added loss; for al-hourani, with line of sight.", "dB", -200, 200, *_SIGMOID, "terrain"
+        ),
     ] = 1.0
     excess_loss_nlos_db: Annotated[
         float,
@@ -346,20 +351,6 @@ class Simulation(Table):
     ] = False
 
 
-class Ground(Table):
-    altitude_m: Annotated[
-        float | None,
-        Number(
-            "Level ground at",
-            "Its altitude above the sea, for zones whose limits are measured from there.",
-            "m",
-            -500,
-            9000,
-            unset="unknown",
-        ),
-    ] = None
-
-
 class Scenario(Table):
     name: Annotated[str, Text("Name", "The title of the window and of reports.")] = "Untitled"
     description: Annotated[str, Text("Description", "A line for reports.", advanced=True)] = ""
@@ -390,8 +381,15 @@ class Scenario(Table):
     def _carrier_where_needed(self) -> Self:
         if self.radio.frequency_hz is None:
             for key in ("uplink.model", "downlink.model", "irs.element_pattern"):
-                if self.value(key).startswith(("3gpp", "aperture")):
+                if self.value(key).startswith(("3gpp", "aperture", "terrain")):
                     raise InputError(f'"{self.value(key)}" needs a carrier: set radio.frequency_hz', key)
+        return self
+
+    @model_validator(mode="after")
+    def _ground_where_needed(self) -> Self:
+        for hop in HOPS:
+            if getattr(self, hop).model == "terrain" and not self.ground.has_files:
+                raise InputError('"terrain" needs a file in ground.terrain or ground.buildings', f"{hop}.model")
         return self
 
     @model_validator(mode="after")
@@ -399,6 +397,7 @@ class Scenario(Table):
         placed = [f"{site}.latitude_deg" for site in SITES if getattr(self, site).latitude_deg is not None]
         placed += ["no_fly_zones" for zone in self.no_fly_zones if zone.is_in_degrees]
         placed += ["flight.takeoff_latitude_deg"] * (self.flight.takeoff_latitude_deg is not None)
+        placed += [f"ground.{kind}" for kind in ("terrain", "buildings") if getattr(self.ground, kind)]
         if placed and not self.is_geographic:
             raise InputError("needs the source to have a latitude and longitude too", placed[0])
         return self

@@ -10,6 +10,7 @@ from engine.errors import InputError, excerpt
 from engine.files import decode, read_bytes
 from engine.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from engine.scenario.fields import validate
+from engine.scenario.links import found_from
 from engine.scenario.model import FORMAT, Scenario
 
 
@@ -22,20 +23,21 @@ class ScenarioFile:
 
 def read_scenario(path: Path | str) -> ScenarioFile:
     text, notices = decode(read_bytes(Path(path), MAX_SCENARIO_BYTES), path)
-    return ScenarioFile(parse_scenario(text, str(path)), text, tuple(notices))
+    return ScenarioFile(parse_scenario(text, str(path), Path(path).parent), text, tuple(notices))
 
 
 def load_scenario(path: Path | str) -> Scenario:
     return read_scenario(path).scenario
 
 
-def parse_scenario(text: str, place: str = "scenario") -> Scenario:
+def parse_scenario(text: str, place: str = "scenario", folder: Path | None = None) -> Scenario:
+    """The files that it names are found from `folder`; without one, they stay as they are written."""
     tables = _parse_toml(text, place)
     if not tables:
         raise InputError(f"{place}: the file is empty; a scenario starts with format = {FORMAT}")
     try:
         _check_format(tables.pop("format", FORMAT))
-        return validate(tables)
+        return validate(tables) if folder is None else found_from(validate(tables), folder)
     except InputError as error:
         line = _line_of(text, error.key or "")
         raise InputError(f"{place}{f', line {line}' if line else ''}: {error}", error.key) from None

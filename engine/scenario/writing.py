@@ -11,18 +11,22 @@ from tomlkit.exceptions import TOMLKitError
 from engine.errors import InputError
 from engine.files import write_atomically
 from engine.scenario.fields import FIELDS
+from engine.scenario.links import seen_from
 from engine.scenario.model import FORMAT, Scenario, Zone
 from engine.scenario.reading import parse_scenario
 
 
 def save_scenario(scenario: Scenario, path: Path | str, original_text: str = "") -> str:
     """Write the file and return its text. `original_text` is what the scenario was read from."""
-    text = scenario_text(scenario, original_text)
+    text = scenario_text(scenario, original_text, Path(path).parent)
     write_atomically(Path(path), text)
     return text
 
 
-def scenario_text(scenario: Scenario, original_text: str = "") -> str:
+def scenario_text(scenario: Scenario, original_text: str = "", folder: Path | None = None) -> str:
+    """The files that it names are written as seen from `folder`, if one is given."""
+    if folder is not None:
+        scenario = seen_from(scenario, folder, original_text)
     if not original_text:
         return _fresh_text(scenario)
     with contextlib.suppress(InputError, TOMLKitError, ValueError):
@@ -68,7 +72,7 @@ def _fresh_text(scenario: Scenario) -> str:
     document["format"] = FORMAT
     for key, field in FIELDS.items():
         value = scenario.value(key)
-        if value != field.default or (value not in (None, "") and field.applies(scenario)):
+        if value != field.default or (value not in (None, "", ()) and field.applies(scenario)):
             _table_of(document, field.table)[field.name] = _plain(value)
     return tomlkit.dumps(document) + "".join(map(_zone_text, scenario.no_fly_zones))
 

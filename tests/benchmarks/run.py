@@ -9,21 +9,29 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the two commands do
 
 import itertools
 import platform
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from engine.analysis.maps import ground_map
 from engine.evaluation import evaluate, sweep
+from engine.flight import route
+from engine.ground.mosaic import open_rasters
+from engine.ground.sight import station_sight_m
+from engine.optimization import survey
 from engine.optimization.optimum import optimize
+from engine.presentation.profile import profile_of
 from engine.presentation.tables import Table
 from engine.scenario.batch import Batch, sweep_values, swept
 from engine.scenario.editing import with_values
+from engine.scenario.geography import frame_of
 from engine.scenario.reading import load_scenario
 from engine.simulation.monte_carlo import simulate
 from tests.support import URBAN, forget_tables
@@ -89,6 +97,76 @@ def analysis_rows(one_unit):
         yield f"{name} (units)", ratio(work, one_unit, forget_tables), "<=", target
 
 
+def ground_rows(one_unit):
+    """On Big Tujunga, which is outside data."""
+    if not (folder := os.environ.get("UAVIRS_TEST_DATA")):
+        print("The rows for real ground need UAVIRS_TEST_DATA.")
+        return
+    scenario = with_values(load_scenario(Path(folder, "reference", "tujunga.toml")), {"ground.reach_m": 40_000})
+    joint = with_values(scenario, {"requirement.mode": "best", "requirement.vary": "position,height,elements"})
+    side_m, moves = np.linspace(-1500, 3500, 200), itertools.count()
+
+    def moved():
+        there = with_values(scenario, {"uav.x_m": 400 + next(moves)})
+        return evaluate(there).to_json(), profile_of(there)
+
+    def forget():
+        forget_tables()
+        survey._slot.cache_clear()
+        route._route.cache_clear()
+
+    yield from sight_rows(scenario)
+    yield "Over terrain: results after a move of the UAV (units)", ratio(moved, one_unit), "<=", 1
+    mapped = partial(ground_map, scenario, "uav", side_m - 800, side_m)
+    yield "Over terrain: 200 x 200 map (units)", ratio(mapped, one_unit, forget), "<=", 70
+    yield "Over terrain: joint optimum, best mode (units)", ratio(lambda: optimize(joint), one_unit, forget), "<=", 200
+
+
+def sight_rows(scenario):
+    """The whole raster, at its own 30 m."""
+    from tests.ground.test_model import agreement_with_a_ray_march
+
+    (raster,) = open_rasters(Path(scenario.ground.terrain[0]))
+    lattice, source = raster.lattice, np.array([[scenario.source.latitude_deg, scenario.source.longitude_deg]])
+    middle_m = frame_of(scenario).all_to_metres(lattice.degrees(np.array([[lattice.columns, lattice.rows]]) / 2))[0]
+    axes_m = [
+        middle + 30 * (np.arange(n) - n / 2)
+        for middle, n in zip(middle_m, (lattice.columns, lattice.rows), strict=True)
+    ]
+    yield (
+        "Sight raster: cells that agree with a ray march (%)",
+        100 * agreement_with_a_ray_march(scenario, *axes_m, 20_000),
+        ">=",
+        99.7,
+    )
+    if not shutil.which("gdal_viewshed"):
+        print("The row for the sight raster's speed needs gdal_viewshed.")
+        return
+    x, y = lattice.affine @ [*lattice.pixels(source)[0], 1]
+    options = [
+        "-q",
+        "-om",
+        "GROUND",
+        "-cc",
+        "0.75",
+        "-oz",
+        "3",
+        "-ox",
+        str(x),
+        "-oy",
+        str(y),
+        raster.name,
+        "/vsimem/sight.tif",
+    ]
+
+    def theirs(*arguments):
+        return lambda: subprocess.run(["gdal_viewshed", *arguments], check=len(arguments) > 1, capture_output=True)
+
+    ours = partial(station_sight_m, scenario, "source", *axes_m)
+    times = [seconds(ours, 1) / (seconds(theirs(*options), 3) - seconds(theirs("--version"), 3)) for _ in range(7)]
+    yield "Sight raster (times gdal_viewshed, less its launch)", statistics.median(times), "<=", 1
+
+
 def probe(kind, home):
     """Seconds from the start of a process to its marks, or whatever else it measures."""
     command = [sys.executable, "-m", "tests.benchmarks.window_probe", kind, repr(time.time())]
@@ -143,7 +221,7 @@ def main():
             "met" if (value >= target if sense == ">=" else value <= target) else "MISSED",
         )
         for name, value, sense, target in itertools.chain(
-            simulation_rows(one_unit), analysis_rows(one_unit), window_rows(unit), memory_rows()
+            simulation_rows(one_unit), analysis_rows(one_unit), ground_rows(one_unit), window_rows(unit), memory_rows()
         )
     ]
     print(Table(("Work", "Measured", "Target", ""), rows).as_text())

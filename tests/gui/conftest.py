@@ -31,7 +31,9 @@ def launch(app, qtbot, own_home):
         driver.end()
     gc.collect()
     gc.enable()
-    assert [thread.name for thread in threading.enumerate() if thread.name.startswith(("job", "simulation"))] == []
+    assert [
+        thread.name for thread in threading.enumerate() if thread.name.startswith(("job", "simulation", "ground"))
+    ] == []
     assert [fault for driver in drivers for fault in driver.faults] == []
 
 

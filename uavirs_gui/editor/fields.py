@@ -8,11 +8,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
-from engine.scenario.declarations import Choice, Choices, Flag, Number
+from engine.scenario.declarations import Choice, Choices, Files, Flag, Number
 from engine.scenario.editing import POSITION_KEYS, present_value
 from engine.scenario.fields import Field
 from engine.scenario.model import Scenario
 from engine.wording import prefix_of
+from uavirs_gui.editor.file_list import FileList
 from uavirs_gui.widgets import ChoiceBox
 
 
@@ -97,6 +98,9 @@ class Editor:
         elif isinstance(declaration, Choice):
             self.widget = ChoiceBox(declaration.options, declaration.help, letters=6)
             self.widget.activated.connect(lambda: enter(self.widget.value))
+        elif isinstance(declaration, Files):
+            self.widget = FileList(declaration.label)
+            self.widget.entered.connect(enter)
         elif isinstance(declaration, Flag):
             self.widget = QCheckBox()
             self.widget.clicked.connect(lambda: enter(self.widget.isChecked()))
@@ -122,6 +126,8 @@ class Editor:
                 check.setChecked(name in value)
         elif isinstance(declaration, Choice):
             self.widget.choose(value)
+        elif isinstance(declaration, Files):
+            self.widget.show_files(value)
         elif isinstance(declaration, Flag):
             self.widget.setChecked(value)
         else:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QSizePolicy, QToolBu
 
 from engine.errors import InputError
 from engine.scenario.fields import FIELDS, TABLE_TITLES
+from engine.scenario.links import KINDS
 from engine.scenario.presets import presets, with_preset
 from uavirs_gui.document import Document
 from uavirs_gui.editor.rows import FieldRows
@@ -64,6 +65,8 @@ class Fold(QWidget):
 
 class ScenarioForm(QScrollArea):
     failed = Signal(str)
+    ground_wanted = Signal(str)  # terrain or buildings
+    ground_unwanted = Signal(str, int)
 
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
@@ -100,6 +103,10 @@ class ScenarioForm(QScrollArea):
             parts.append(holding(self.rows.layout_for(field.key for field in fields if not field.declaration.advanced)))
             if advanced := [field.key for field in fields if field.declaration.advanced]:
                 parts.append(Fold("More", partial(self.rows.layout_for, advanced), False))
+        for kind in KINDS if "ground" in tables else ():
+            files = self.rows.editors[f"ground.{kind}"].widget
+            files.add_wanted.connect(partial(self.ground_wanted.emit, kind))
+            files.remove_wanted.connect(partial(self.ground_unwanted.emit, kind))
         if "flight" in tables:
             zones = ZoneList(self._document)
             zones.failed.connect(self.failed)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFormLayout
 
 from engine.errors import InputError
+from engine.scenario.declarations import Files
 from engine.scenario.fields import FIELDS
 from engine.wording import capitalised
 from uavirs_gui.document import Document
@@ -44,7 +45,9 @@ class FieldRows(QObject):
             label.setBuddy(editor.widget)
             label.setMinimumWidth(label.fontMetrics().averageCharWidth() * _LABEL_LETTERS)
             self.editors[key], self.errors[key], self._layouts[key] = editor, ThemedLabel(), layout
-            if key == "requirement.vary":  # too wide to stand beside its label
+            if isinstance(editor.field.declaration, Files):  # which has a heading of its own
+                layout.addRow(editor.widget)
+            elif key == "requirement.vary":  # too wide to stand beside its label
                 layout.addRow(label)
                 layout.addRow(editor.widget)
             else:

@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from engine.analysis.maps import ResultMap, baseline, ground_map, side_map
 from engine.arrays import Array
 from engine.exchange.tables import columns_csv, columns_mat
+from engine.ground.sight import common_sight_m
 from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE
 from engine.presentation.charts import Axis
 from engine.presentation.curves import QUANTITIES
@@ -17,6 +18,7 @@ from engine.scenario.model import Scenario
 from uavirs_gui.jobs import Publish
 
 LAYERS = {"efficiency": "Efficiency", "capacity": "Capacity", "outage": "Outage", "mode": "Best mode"}
+SIGHT_LAYER = "Sight of both"
 _GROUND_AXES, _SIDE_AXES = ("East (m)", "North (m)"), ("Distance from source (m)", "Height (m)")
 
 
@@ -40,7 +42,7 @@ class Subject:
         elif moving == "side":
             x_m, y_m = (round(float(value), 4) for value in baseline(scenario).slid(x_m, y_m, 0.0))
             uav |= {"x_m": x_m, "y_m": y_m, "height_m": 1.0}
-        else:
+        elif not scenario.ground.has_files:  # where it stands settles the ground that is read
             tables["destination"] = scenario.destination.model_copy(update=dict.fromkeys(uav))
         tables["uav"] = scenario.uav.model_copy(update=uav)  # type: ignore[assignment]
         return cls(scenario.model_copy(update=tables), irs_model, moving, layer, mode)
@@ -54,13 +56,21 @@ class Frame:
     up_m: tuple[float, float]
     cells: tuple[int, int]
 
+    @property
+    def centres_m(self) -> tuple[Array, Array]:
+        across_m, up_m = (
+            low + (np.arange(count) + 0.5) * (high - low) / count
+            for (low, high), count in zip((self.across_m, self.up_m), self.cells, strict=True)
+        )
+        return across_m, up_m
+
 
 @dataclass(frozen=True, eq=False)
 class Heat:
     subject: Subject
     frame: Frame
-    results: ResultMap
-    values: Array  # in the axis's unit; for the best mode, its index
+    results: ResultMap | None  # none for the layer of sight
+    values: Array  # in the axis's unit; for the best mode, its index. NaN where the ground is not known
     axis: Axis
     contour: Array  # (2·segments, 2) in metres: where the requirement is just met
     is_met: Array | None
@@ -70,27 +80,42 @@ class Heat:
         return np.log10(np.maximum(self.values, SMALLEST_OUTAGE)) if self.axis.log else self.values
 
     def data(self, suffix: str) -> bytes | str:
-        across, up = np.meshgrid(self.results.across_m, self.results.up_m, indexing="ij")
+        across, up = np.meshgrid(*self.frame.centres_m, indexing="ij")
         names = _SIDE_AXES if self.subject.moving == "side" else _GROUND_AXES
         columns = {names[0]: across, names[1]: up}
         if self.subject.layer == "mode":
             columns[f"Best mode ({', '.join(f'{i} {MODE_NAMES[mode]}' for i, mode in enumerate(MODES))})"] = self.values
         else:
             columns[self.axis.title] = self.values
-        return columns_mat(columns) if suffix == ".mat" else columns_csv([(k, v.ravel()) for k, v in columns.items()])
+        if suffix == ".mat":
+            return columns_mat(columns)
+        return columns_csv([(name, np.where(np.isnan(each), None, each).ravel()) for name, each in columns.items()])  # type: ignore[call-overload]
 
 
-def _centres(span_m: tuple[float, float], count: int) -> Array:
-    return span_m[0] + (np.arange(count) + 0.5) * (span_m[1] - span_m[0]) / count
+def _zero_line(values: Array, frame: Frame) -> Array:
+    if not values.min() < 0 < values.max():
+        return np.zeros((0, 2))
+    cells = np.array(pg.isocurve(values, 0.0)).reshape(-1, 2)  # from the frame's corner
+    corner, far_corner = np.array([frame.across_m, frame.up_m]).T
+    return corner + cells * (far_corner - corner) / frame.cells
+
+
+def _sight(subject: Subject, frame: Frame, progress: Progress) -> Heat:
+    heights_m = common_sight_m(subject.scenario, *frame.centres_m, progress)
+    over_m = np.nan_to_num(heights_m, nan=1e4) - subject.scenario.uav.max_height_m
+    return Heat(
+        subject, frame, None, heights_m, Axis("Height that sees both", "m"), _zero_line(over_m, frame), over_m <= 0
+    )
 
 
 def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Publish | None = None) -> Heat:
     subject, frame = inputs
-    across_m, up_m = _centres(frame.across_m, frame.cells[0]), _centres(frame.up_m, frame.cells[1])
+    if subject.layer == "sight":
+        return _sight(subject, frame, progress)
     if subject.moving == "side":
-        results = side_map(subject.scenario, across_m, up_m, subject.irs_model, progress)
+        results = side_map(subject.scenario, *frame.centres_m, subject.irs_model, progress)
     else:
-        results = ground_map(subject.scenario, subject.moving, across_m, up_m, subject.irs_model, progress)
+        results = ground_map(subject.scenario, subject.moving, *frame.centres_m, subject.irs_model, progress)
     modes = MODES if subject.layer == "mode" else [subject.mode]
     if subject.layer == "mode":
         values, axis = results.best_mode(), Axis("Best mode")
@@ -99,10 +124,9 @@ def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Pub
         values = results.values(quantity.field, subject.mode)
         axis, factor = quantity.axis(values.max())
         values = values / factor
-    shortfall, contour = results.shortfall(modes), np.zeros((0, 2))
-    if shortfall is not None and shortfall.min() < 0 < shortfall.max():
-        cells = np.array(pg.isocurve(shortfall, 0.0)).reshape(-1, 2)  # in cells, from the frame's corner
-        corner, size = np.array([frame.across_m, frame.up_m]).T
-        contour = corner + cells * (size - corner) / frame.cells
-    is_met = None if shortfall is None else (shortfall <= 0) & ~np.asarray(results.is_closed)
-    return Heat(subject, frame, results, values, axis, contour, is_met)
+    if results.is_unknown is not None and results.is_unknown.any():
+        values = np.where(results.is_unknown, np.nan, values)
+    if (shortfall := results.shortfall(modes)) is None:
+        return Heat(subject, frame, results, values, axis, np.zeros((0, 2)), None)
+    is_met = (shortfall <= 0) & ~np.asarray(results.is_closed)
+    return Heat(subject, frame, results, values, axis, _zero_line(shortfall, frame), is_met)

@@ -15,9 +15,9 @@ _MARKER_RADIUS = 9
 _LONGEST_NAME = 18
 
 
-def tag(anchor: tuple[float, float] = (0, 0)) -> Any:
+def tag(anchor: tuple[float, float] = (0, 0), fill: str = "#ffffffd7") -> Any:
     """A label that can be read on any colour. Its text is plain."""
-    item = pg.TextItem(color=INK, anchor=anchor, fill=pg.mkBrush(255, 255, 255, 215))
+    item = pg.TextItem(color=INK, anchor=anchor, fill=pg.mkBrush(fill))
     item.setFont(small_font())
     item.textItem.document().setDocumentMargin(2)
     item.setZValue(20)

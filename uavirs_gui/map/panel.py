@@ -2,8 +2,9 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSplitter, QToolButton
@@ -13,15 +14,17 @@ from engine.errors import InputError
 from engine.flight.route import Route
 from engine.modes import MODE_NAMES
 from engine.optimization.design import Design
+from engine.presentation.tables import hop_summary
 from engine.scenario.editing import moved, with_drawn_circle, with_drawn_zone, with_takeoff, with_values
 from engine.scenario.fields import SWEEPABLE, TABLE_TITLES
 from engine.scenario.geography import Point, position_m
-from engine.scenario.model import Scenario
+from engine.scenario.model import HOPS, Scenario
 from engine.wording import capitalised
 from uavirs_gui.feed import AFTER_A_PAUSE_MS
 from uavirs_gui.map.base import HeatView
-from uavirs_gui.map.heat import LAYERS, Frame, Heat, Subject, compute_heat
+from uavirs_gui.map.heat import LAYERS, SIGHT_LAYER, Frame, Heat, Subject, compute_heat
 from uavirs_gui.map.plan import PlanView
+from uavirs_gui.map.relief_layer import Backdrop, backdrop_inputs, backdrop_key, compute_backdrop
 from uavirs_gui.map.side import SideView
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.export import Exporter
@@ -48,16 +51,18 @@ def _with_drawing(scenario: Scenario, kind: str, places: tuple[Point, ...]) -> S
 
 
 def map_key(heat: Heat | None, has_route: bool = False) -> str:
-    marks = "★ recommended place." + "  Light blue: the route." * has_route
+    marks = "★ recommended." + "  Blue: the route." * has_route
     if heat is None:
         return marks
+    if heat.subject.layer == "sight":
+        return f"{marks}  White line: {heat.subject.scenario.uav.max_height_m:g} m."
     subject = "The best mode" if heat.subject.layer == "mode" else f"Mode “{MODE_NAMES[heat.subject.mode]}”"
     if heat.is_met is None:
         return f"{marks}  {subject} is shown."
     if not heat.contour.size:
         where = "everywhere" if heat.is_met.all() else "wherever the UAV may be" if heat.is_met.any() else "nowhere"
         return f"{marks}  {subject} meets the requirement {where} on the map."
-    return f"{marks}  {subject} just meets the requirement on the white line."
+    return f"{marks}  White line: {subject[0].lower()}{subject[1:]} just meets the requirement."
 
 
 @contextlib.contextmanager
@@ -69,6 +74,8 @@ def view_for_print(
     size: tuple[int, int],
     pixel_ratio: float,
     route: Route | None = None,
+    backdrop: Backdrop | None = None,
+    hops: Sequence[Sequence[str]] = (),
 ) -> Iterator[HeatView]:
     view = kind(at_pixel_ratio(LIGHT, pixel_ratio))
     try:
@@ -78,6 +85,9 @@ def view_for_print(
         view.show_optimum(design)
         if isinstance(view, PlanView):
             view.show_route(route)
+            view.relief.show(backdrop)
+            if scenario.ground.has_files:
+                view.show_hops(hops)
         view.ci.layout.activate()
         view.fill_with(heat.frame)
         yield view
@@ -89,7 +99,7 @@ class MapPanel(Panel):
     def __init__(self, results: Results) -> None:
         super().__init__(results, "map")
         self.plan, self.side = PlanView(), SideView()
-        self.layer = ChoiceBox(LAYERS, "What the colours show")
+        self.layer = ChoiceBox(LAYERS, "What the colours show", letters=11)
         self.mode = ChoiceBox({"": "Recommended", **MODE_NAMES}, "The mode whose results are shown")
         self.moving = ChoiceBox(
             {"uav": "UAV", "destination": "Destination"}, "Colour each place by the result with this site there"
@@ -137,6 +147,10 @@ class MapPanel(Panel):
         for view, feed in self.feeds.items():
             feed.changed.connect(partial(self._show_heat, view))
             view.frame_changed.connect(feed.refresh)
+        self.backdrop = results.feed("Reading the ground", self._backdrop_inputs, compute_backdrop, AFTER_A_PAUSE_MS)
+        self.backdrop.changed.connect(self._show_backdrop)
+        self.plan.frame_changed.connect(self.backdrop.refresh)
+        results.point.changed.connect(self._show_hops)
         for box in (self.layer, self.mode, self.moving):
             box.currentIndexChanged.connect(self._choose_layer)
         for view, move in ((self.plan, self._move_on_ground), (self.side, self._move_in_height)):
@@ -151,7 +165,7 @@ class MapPanel(Panel):
         results.sortie.changed.connect(self._show_route)
         self.fit_button.clicked.connect(self.fit)
         self.document.changed.connect(self._follow)
-        self.document.replaced.connect(self.fit)
+        self.document.replaced.connect(self._start_afresh)
         results.optimum.changed.connect(self._show_optimum)
         for shared in (results.optimum, results.point):
             shared.changed.connect(self._follow_recommendation)
@@ -160,10 +174,38 @@ class MapPanel(Panel):
 
     def _subject(self, view: HeatView) -> Subject:
         moving = "side" if view is self.side else self.moving.value
+        if self.layer.value == "sight":
+            return Subject.of(*self.results.inputs(), "uav", "sight", "")
         return Subject.of(*self.results.inputs(), moving, self.layer.value, self.mode.value or self._recommended_mode)
 
+    def _backdrop_inputs(self) -> tuple[Scenario, Frame] | None:
+        size = self.plan.view.size() * self.devicePixelRatioF()
+        return backdrop_inputs(self.document.scenario, self.plan.frame, (size.width(), size.height()))
+
+    def _show_backdrop(self) -> None:
+        """After a pan or a drag the old picture is still true of the ground that it covers."""
+        latest = self.backdrop.latest
+        is_true = latest and latest.scenario.ground == self.document.scenario.ground and not self.backdrop.error
+        self.plan.relief.show(latest if is_true else None)
+        self._show_key()
+
+    def _show_hops(self) -> None:
+        if self.document.scenario.ground.has_files:
+            point = None if self.results.point.error else self.results.point.latest
+            self.plan.show_hops([hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else [])
+
+    def _start_afresh(self) -> None:
+        self.plan.forget_optimum()
+        self.fit()
+
     def _inputs(self, view: HeatView) -> tuple[Subject, Frame] | None:
-        return (self._subject(view), view.frame) if self._recommended_mode else None
+        if self.document.scenario.ground.has_files:  # the profile stands in for the side view
+            return (self._subject(view), view.frame) if view is self.plan and self._has_a_layer else None
+        return (self._subject(view), view.frame) if self._has_a_layer else None
+
+    @property
+    def _has_a_layer(self) -> bool:
+        return bool(self._recommended_mode) or self.layer.value == "sight"
 
     def _follow_recommendation(self) -> None:
         """Until there is an optimum, the best mode of the design as it stands will do."""
@@ -175,7 +217,8 @@ class MapPanel(Panel):
                 feed.refresh()
 
     def _choose_layer(self) -> None:
-        self.mode.setEnabled(self.layer.value != "mode")
+        self.mode.setEnabled(self.layer.value not in ("mode", "sight"))
+        self.moving.setEnabled(self.layer.value != "sight")
         self.results.refresh()
 
     def _show_route(self) -> None:
@@ -184,8 +227,16 @@ class MapPanel(Panel):
 
     def _follow(self) -> None:
         self.plan.zones.selected = self.document.selected_zone
-        for view in self.feeds:
-            view.show_scenario(self.document.scenario)
+        scenario = self.document.scenario
+        has_ground, sight = scenario.ground.has_files, self.layer.findData("sight")
+        self.side.setVisible(not has_ground)
+        if has_ground and sight < 0:
+            self.layer.addItem(SIGHT_LAYER, "sight")
+        elif sight >= 0 and not has_ground:
+            self.layer.setCurrentIndex(self.layer.currentIndex() % sight)
+            self.layer.removeItem(sight)
+        for view in [self.plan] if has_ground else self.feeds:
+            view.show_scenario(scenario)
 
     def fit(self) -> None:
         self.plan.fit()
@@ -205,16 +256,21 @@ class MapPanel(Panel):
         elif any(feed.was_cancelled for feed in self.feeds.values()):
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
-            text = map_key(self.plan.heat, self.document.scenario.is_geographic)
+            text = map_key(self.plan.heat, self.document.scenario.is_geographic) + backdrop_key(
+                self.plan.relief.backdrop
+            )
         self.key.show_lines([text], "muted")
+        self.key.setToolTip(text)  # a narrow window cuts it short
 
     def _recommended(self) -> Design | None:
         optimum = self.results.optimum.current
         return optimum.best.design if optimum and optimum.best.feasible else None
 
     def _show_optimum(self) -> None:
-        for view in self.feeds:
-            view.show_optimum(self._recommended())
+        optimum = self.results.optimum.current
+        self.plan.show_optimum(self._recommended(), [each.design for each in optimum.places] if optimum else [])
+        if not self.document.scenario.ground.has_files:
+            self.side.show_optimum(self._recommended())
 
     def _queue_move(self, move: Callable[..., None], site: str, x: float, y: float, gesture: object) -> None:
         """The handle is there already. Of the moves that wait for their turn, only the last is made."""
@@ -273,12 +329,16 @@ class MapPanel(Panel):
             self.failed.emit(capitalised(str(error)))
 
     def exporters(self) -> dict[str, Exporter]:
-        found = {}
+        found, point = {}, self.results.point.current
+        over_ground: dict[str, Any] = {"backdrop": self.backdrop.current}
+        over_ground["hops"] = [hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else ()
         for name, view in (("Map", self.plan), ("Side view", self.side)):
             if heat := self.feeds[view].current:
                 size = (760, round(760 * view.height() / view.width()))
                 scenario, sortie = self.document.scenario, self.results.sortie.current
                 route = sortie.route if sortie else None
-                drawing = partial(view_for_print, type(view), scenario, heat, self._recommended(), size, route=route)
+                drawing = partial(
+                    view_for_print, type(view), scenario, heat, self._recommended(), size, route=route, **over_ground
+                )
                 found[name] = Exporter(name.lower(), drawing, heat.data)
         return found

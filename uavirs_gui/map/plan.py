@@ -1,6 +1,7 @@
 """The map: the sites and no-fly zones from above, on equal axes."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
 from engine.flight.route import Route
+from engine.ground.caveats import credits
 from engine.optimization.design import Design
 from engine.presentation.tables import hop_summaries
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.geography import Point, frame_of, position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario
-from uavirs_gui.map.base import HeatView
+from uavirs_gui.map.base import STAR, HeatView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
+from uavirs_gui.map.relief_layer import ReliefLayer
 from uavirs_gui.map.zone_layer import ZONE, ZoneLayer
 from uavirs_gui.theme import Theme
 
@@ -39,11 +42,11 @@ class PlanView(HeatView):
         for site, symbol, size in (("source", "s", 11), ("destination", "t1", 14), ("uav", "o", 14)):
             self.add_handle(site, symbol, size)
         self.labels = {site: self.add(tag(), 20) for site in SITES}
-        self.hops, self.scale_label = tag((0, 0)), tag((0, 1))
+        self.hops, self.scale_label, self.credit = tag((0, 0)), tag((0, 1)), tag((1, 1))
         self._scale_bar = [
             pg.PlotCurveItem(pen=self.theme.line(colour, width=width)) for colour, width in ((PAPER, 4), (INK, 2))
         ]
-        for overlay in (self.hops, self.scale_label, *self._scale_bar):
+        for overlay in (self.hops, self.scale_label, self.credit, *self._scale_bar):
             overlay.setParentItem(self.view)
         self.hops.setPos(3, 3)
         self.add_handle("takeoff", "d", 14)
@@ -53,7 +56,12 @@ class PlanView(HeatView):
             self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=width), antialias=True), 6)
             for colour, width in ((INK, 4.2), (ROUTE, 2.4))
         ]
-        self.zones = ZoneLayer(self)
+        self.zones, self.relief = ZoneLayer(self), ReliefLayer(self)
+        self.other_places = [self.add(tag((0.5, 0.5), STAR), 24) for _ in range(3)]
+        for number, label in enumerate(self.other_places, start=2):
+            label.setText(f" {number} ")
+            label.hide()
+        self._best_m: Point | None = None
         self._kind = ""
         self._draft: list[Point] = []
         self._draft_item = self.add(
@@ -81,9 +89,8 @@ class PlanView(HeatView):
             self.view.translateBy(x=-east_m, y=-north_m)
             self.zones.shift(-east_m, -north_m)
             self.view.updateMatrix()  # now, or the next mouse event would count the move twice
-            self.image_item.setTransform(
-                self.image_item.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m)
-            )
+            for image in (self.image_item, self.relief.item):
+                image.setTransform(image.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m))
         places = {site: position_m(scenario, site) for site in SITES}
         for site, place in places.items():
             self.place_handle(site, *place)
@@ -92,13 +99,10 @@ class PlanView(HeatView):
             self.labels[site].setPos(*place)
         for link in self.links:
             link.setData(*np.array([places["source"], places["uav"], places["destination"]]).T)
-        set_tag(
-            self.hops,
-            "\n".join(
-                f"{name} {', '.join(parts)}"
-                for name, parts in zip(("Up", "Down"), hop_summaries(scenario), strict=True)
-            ),
-        )
+        if not scenario.ground.has_files:  # which only a worker may read
+            self.show_hops(hop_summaries(scenario))
+        set_tag(self.credit, ".  ".join(credits(scenario)))
+        self.credit.setVisible(bool(credits(scenario)))
         self.handles["takeoff"].setVisible(scenario.flight.takeoff_latitude_deg is not None)
         self.takeoff_label.setVisible(self.handles["takeoff"].isVisible())
         self.place_handle("takeoff", *takeoff_m(scenario))
@@ -109,13 +113,39 @@ class PlanView(HeatView):
         self.arrange_labels()
 
     def arrange_labels(self) -> None:
-        arrangement = Arrangement(self.view, self.markers(), (self.hops, self.scale_label))
+        arrangement = Arrangement(self.view, self.markers(), (self.hops, self.scale_label, self.credit))
         for site, label in self.labels.items():
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW) if site == "uav" else (BELOW, ABOVE, LEFT, RIGHT))
         if self.takeoff_label.isVisible():
             arrangement.place(self.takeoff_label, (BELOW, LEFT, RIGHT, ABOVE))
         for label in self.zones.labels:  # a zone's name gives way: the form lists it too
             label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT)))
+
+    def show_hops(self, summaries: Sequence[Sequence[str]]) -> None:
+        lines = (f"{name} {', '.join(parts)}" for name, parts in zip(("Up", "Down"), summaries, strict=False))
+        set_tag(self.hops, "\n".join(lines))
+        self.hops.setVisible(bool(summaries))
+
+    def show_optimum(self, design: Design | None, others: Sequence[Design] = ()) -> None:
+        """Over real ground the best place can be far from the link, so the view may widen for it."""
+        for number, label in enumerate(self.other_places):
+            label.setVisible(number < len(others))
+            if number < len(others):
+                label.setPos(*self.place_of(others[number]))
+        super().show_optimum(design)
+        if design and self.scenario and self.scenario.ground.has_files:
+            self._best_m = self.place_of(design)
+            if self._is_fitted and not self.is_dragging and not self.view.viewRect().contains(*self._best_m):
+                self.fit()
+
+    def forget_optimum(self) -> None:
+        self._best_m = None
+
+    def markers(self) -> list[QPointF]:
+        return super().markers() + [label.pos() for label in self.other_places if label.isVisible()]
+
+    def text_at(self, place: QPointF) -> str:
+        return self.position_text(place.x(), place.y()) + self.relief.text_at(place) + self.value_text(place)
 
     def show_route(self, route: Route | None) -> None:
         is_drawn = route is not None and not route.fault
@@ -125,8 +155,9 @@ class PlanView(HeatView):
     def fit(self) -> None:
         if self.scenario:
             places = np.array([*(position_m(self.scenario, site) for site in SITES), takeoff_m(self.scenario)])
+            places = np.vstack([places, *filter(None, [self._best_m])])
             middle, size = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0)
-            half = np.maximum(size * (0.78, 0.95), max(size.max() * 0.3, 20))
+            half = np.maximum(size * ((0.7, 0.7) if self._best_m else (0.78, 0.95)), max(size.max() * 0.3, 20))
             self.view.setRange(
                 xRange=(middle[0] - half[0], middle[0] + half[0]),
                 yRange=(middle[1] - half[1], middle[1] + half[1]),
@@ -144,6 +175,7 @@ class PlanView(HeatView):
             bar.setData([8, 8, end, end], [y - 4, y, y, y - 4])
         set_tag(self.scale_label, f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m")
         self.scale_label.setPos(end + 5, y + 4)
+        self.credit.setPos(width, self.view.height())
 
     def place_of(self, design: Design) -> Point:
         return design.x_m, design.y_m

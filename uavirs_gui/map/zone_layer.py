@@ -17,7 +17,8 @@ from engine.scenario.geography import Point, centre_m, frame_of
 from engine.scenario.model import Scenario, Zone
 from engine.scenario.zone_shapes import outlines, polygons_of
 from engine.scenario.zones import zone_label
-from uavirs_gui.map.base import HeatView, translucent
+from uavirs_gui.map.base import translucent
+from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.labels import shortened, tag
 
 ZONE = "#e0301e"
@@ -40,7 +41,7 @@ def _is_overhead(zone: Zone, scenario: Scenario) -> bool:
 
 
 class ZoneLayer:
-    def __init__(self, view: HeatView) -> None:
+    def __init__(self, view: DragView) -> None:
         self._view, self.selected = view, -1
         self.items: list[QGraphicsPathItem] = []
         self.labels: list[Any] = []
@@ -123,7 +124,7 @@ class ZoneLayer:
 
 
 class SectionLayer:
-    def __init__(self, view: HeatView) -> None:
+    def __init__(self, view: DragView) -> None:
         self.sections: list[Section] = []
         self.item = view.add(QGraphicsPathItem(), 3)
         self.item.setPen(view.theme.line(ZONE, width=2))

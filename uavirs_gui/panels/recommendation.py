@@ -1,9 +1,14 @@
 """The answer: one sentence with Apply, the three modes side by side, and the warnings."""
 
-from PySide6.QtWidgets import QPushButton, QWidget
+from itertools import zip_longest
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
 
 from engine.presentation import advice
 from engine.presentation.tables import modes_table
+from engine.scenario.model import SITES
+from engine.wording import capitalised
 from uavirs_gui.results import Results
 from uavirs_gui.theme import Theme
 from uavirs_gui.widgets import (
@@ -19,26 +24,39 @@ from uavirs_gui.widgets import (
     text_html,
 )
 
+_OTHER_PLACES = 3
+
 
 class RecommendationPanel(QWidget):
+    mend_wanted = Signal()
+
     def __init__(self, results: Results) -> None:
         super().__init__()
         self._results = results
-        self.headline, self.reasons, self.notes, self.warnings, self.flight = (ThemedLabel() for _ in range(5))
+        self.direct, self.headline, self.reasons, self.notes, self.warnings, self.flight, self.trouble = (
+            ThemedLabel() for _ in range(7)
+        )
         self.modes = LiveTable()
         self.apply_button = configured(
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )
         self.apply_button.clicked.connect(self.apply)
+        self.places = [self._place_row(index) for index in range(_OTHER_PLACES)]
+        self.roof_buttons = {site: self._roof_button(site) for site in SITES[:2]}
+        self.mend_button = QPushButton("Show the ground's files")
+        self.mend_button.clicked.connect(self.mend_wanted)
         self.headline.setMinimumHeight(60)
-        answer = holding(column(self.headline, self.reasons, row(self.apply_button, None)))
-        present = holding(
-            column(
-                plain_label("The design as it stands", bold=True), self.modes, self.flight, self.warnings, self.notes
-            )
+        self._trouble = holding(column(self.trouble, row(self.mend_button, None)))
+        others = [holder for holder, _, _ in self.places]
+        answer = holding(column(self.direct, self.headline, self.reasons, row(self.apply_button, None), *others))
+        heading = plain_label("The design as it stands", bold=True)
+        self._present = holding(
+            column(heading, *self.roof_buttons.values(), self.modes, self.flight, self.warnings, self.notes)
         )
-        self.answer_veil, self.present_veil = Veil(answer), Veil(present)
-        layout = column(answer, present, None, margin=6)
+        self._answer, self.answer_veil, self.present_veil = answer, Veil(answer), Veil(self._present)
+        for widget in (self._trouble, self.direct, *others, *self.roof_buttons.values()):
+            widget.hide()
+        layout = column(self._trouble, answer, self._present, None, margin=6)
         layout.setSpacing(10)
         self.setLayout(column(scrolling(layout)))
         self._shown: tuple[object, object] = (None, None)
@@ -46,6 +64,37 @@ class RecommendationPanel(QWidget):
         results.point.changed.connect(self._show_point)
         results.sortie.changed.connect(self._show_flight)
         results.simulation.changed.connect(self._show_point)
+
+    def _place_row(self, index: int) -> tuple[QWidget, ThemedLabel, QToolButton]:
+        def apply() -> None:
+            if optimum := self._results.optimum.current:
+                self._results.apply(optimum.places[index].design)
+
+        label, button = ThemedLabel(), configured(QToolButton(), text="Apply", toolTip=f"Take over place {index + 2}")
+        label.setAlignment(Qt.AlignmentFlag.AlignVCenter)
+        button.clicked.connect(apply)
+        return holding(row(label, button, stretched=label)), label, button
+
+    def _roof_button(self, site: str) -> QPushButton:
+        def lift() -> None:
+            if point := self._results.point.current:
+                self._results.document.set_values({f"{site}.antenna_height_m": point.roofs_m[site]})
+
+        button = QPushButton(f"Put the {site}'s antenna on the roof")
+        button.clicked.connect(lift)
+        return button
+
+    def _show_trouble(self) -> None:
+        """With no result, the cause takes the place of the old ones."""
+        point, optimum = self._results.point, self._results.optimum
+        error = point.error or optimum.error
+        self.trouble.show_lines(
+            [f"{capitalised(error)}." if error[:1].islower() and ": " not in error else error], "error"
+        )
+        self._trouble.setVisible(bool(error))
+        self.mend_button.setVisible(self._results.document.scenario.ground.has_files)
+        self._present.setVisible(not point.error)
+        self._answer.setVisible(not optimum.error)
 
     def apply(self) -> None:
         if (optimum := self._results.optimum.current) and optimum.best.feasible:
@@ -55,14 +104,21 @@ class RecommendationPanel(QWidget):
         optimum = self._results.optimum.current
         self.answer_veil.show_status(self._results.optimum.status)
         self.apply_button.setEnabled(bool(optimum and optimum.best.feasible))
+        self._show_trouble()
         if optimum:
 
             def headline(theme: Theme) -> str:
-                colour = theme.text if optimum.best.feasible else theme.error
+                colour = theme.text if optimum.best.feasible and not optimum.is_useless else theme.error
                 return f'<b style="font-size:large;color:{colour}">{text_html(advice.headline(optimum))}</b>'
 
             self.headline.show_html(headline)
             self.reasons.show_lines([" ".join(advice.reasons(optimum))])
+            self.direct.setVisible(bool(optimum.direct))
+            if direct := optimum.direct:
+                self.direct.show_html(lambda theme: f'<b style="color:{theme.accent}">{text_html(direct.sentence)}</b>')
+            for (holder, label, _), line in zip_longest(self.places, advice.brief_places(optimum)):
+                holder.setVisible(line is not None)
+                label.show_lines([line or ""])
 
     def _show_flight(self) -> None:
         sortie = self._results.sortie.latest
@@ -75,10 +131,13 @@ class RecommendationPanel(QWidget):
     def _show_point(self) -> None:
         point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current
         self.present_veil.show_status(self._results.point.status)
+        self._show_trouble()
         if point and (
             point is not self._shown[0] or (self._results.point.current and simulation is not self._shown[1])
         ):
             self._shown, evaluation = (point, simulation), simulation or point.evaluation
             self.modes.show_table(modes_table(evaluation))
-            self.warnings.show_lines(point.warnings, "warning", "⚠ ")
+            self.warnings.show_lines([each for each in point.warnings if each != point.direct], "warning", "⚠ ")
+            for site, button in self.roof_buttons.items():
+                button.setVisible(site in point.roofs_m)
             self.notes.show_lines([" ".join([*advice.evaluation_notes(evaluation), advice.TABLE_KEY])], "muted")

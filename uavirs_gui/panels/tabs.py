@@ -11,13 +11,13 @@ from uavirs_gui.results import Results
 from uavirs_gui.widgets import column, holding, row
 
 _CURVES = {"Height": "uav.height_m", "Elements": "irs.elements"}
-_TITLES = (*_CURVES, "Sweep", "Distribution", "Optimiser", "Budget", "Compare")
+_TITLES = (*_CURVES, "Sweep", "Distribution", "Optimiser", "Budget", "Compare", "Profile")
 
 
 def _panel(title: str, results: Results) -> Panel:
     if title in _CURVES:
         return CurvesPanel(results, _CURVES[title])
-    from uavirs_gui.panels import distribution, optimiser, sweep, tables
+    from uavirs_gui.panels import distribution, optimiser, profile, sweep, tables
 
     kinds: dict[str, Callable[[Results], Panel]] = {
         "Sweep": sweep.SweepPanel,
@@ -25,6 +25,7 @@ def _panel(title: str, results: Results) -> Panel:
         "Optimiser": optimiser.OptimiserPanel,
         "Budget": tables.BudgetPanel,
         "Compare": tables.ComparePanel,
+        "Profile": profile.ProfilePanel,
     }
     return kinds[title](results)
 
@@ -39,10 +40,25 @@ class ResultTabs(QTabWidget):
         self._pages = {title: column() for title in _TITLES}
         for title, page in self._pages.items():
             self.addTab(holding(page), title)
+        self.setTabVisible(_TITLES.index("Profile"), False)
         self._corner = row()
         self._corner_holder: QWidget = holding(self._corner)
         self.setCornerWidget(self._corner_holder)
         self.currentChanged.connect(self.open_current)
+        results.document.changed.connect(self.follow_the_ground)
+
+    def follow_the_ground(self) -> None:
+        """The profile comes to the front with the ground, and goes with it."""
+        index, has_ground = _TITLES.index("Profile"), self._results.document.scenario.ground.has_files
+        if has_ground != self.isTabVisible(index):
+            wanted = index if has_ground else self.currentIndex() % index
+            self.setCurrentIndex(self.currentIndex() % index)
+            self.setTabVisible(index, has_ground)
+            self.setCurrentIndex(wanted)
+
+    def show_tab(self, index: int) -> None:
+        if self.isTabVisible(index):
+            self.setCurrentIndex(index)
 
     def open_current(self) -> None:
         title = self.tabText(self.currentIndex())
@@ -52,4 +68,4 @@ class ResultTabs(QTabWidget):
             self._corner.addWidget(made.export_button)
             self.panel_made.emit(made)
         for name, panel in self.panels.items():
-            panel.export_button.setVisible(name == title and isinstance(panel, ChartPanel))
+            panel.export_button.setVisible(name == title and (isinstance(panel, ChartPanel) or name == "Profile"))

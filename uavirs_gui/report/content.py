@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
+from engine.ground.caveats import credits
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
 from engine.presentation.charts import Chart
 from engine.presentation.curves import Curves, metric_charts, simulated, standard_values, with_markers
+from engine.presentation.profile import Profile, profile_of
 from engine.presentation.tables import Table, budget_table, power_table
 from engine.progress import SILENT, Progress
 from engine.scenario.model import Scenario
 from uavirs_gui.map.heat import Frame, Heat, Subject, compute_heat
+from uavirs_gui.map.relief_layer import Backdrop, backdrop_inputs, compute_backdrop
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,14 @@ class Content:
     drift: Drift | None
     warnings: list[str]
     plan: Heat
-    side: Heat
+    side: Heat | None  # over real ground, the profile stands in its place
     against_height: list[Chart]
     against_elements: list[Chart]
     budget: Table
     power: Table
     sortie: Sortie | None = None  # to the design as it stands
+    backdrop: Backdrop | None = None
+    profile: Profile | None = None
 
 
 def assumptions(scenario: Scenario) -> list[str]:
@@ -35,9 +40,22 @@ def assumptions(scenario: Scenario) -> list[str]:
         "averaged": "Path loss is averaged in dB over the chance of line of sight, which hides blockage outages.",
         "random": "Each hop is clear or blocked at random, on its own; relay and surface share its state.",
     }
+    ground = [
+        "The ground is level, the stations have no direct path, and there is no shadowing or outside interference."
+    ]
+    if scenario.ground.has_files:
+        ground = [
+            "The terrain model adds ITU-R P.1812's diffraction to free space. It knows no reflections, trees or rain.",
+            "Roofs are flat. The direct path is not added to the relayed one, and there is no outside interference.",
+            *(f"{credit}." for credit in credits(scenario)),
+        ]
     return [
-        "The ground is level, the stations have no direct path, and there is no shadowing or outside interference.",
-        blockage[scenario.radio.blockage],
+        *ground,
+        *(
+            [blockage[scenario.radio.blockage]]
+            if {scenario.uplink.model, scenario.downlink.model} != {"terrain"}
+            else []
+        ),
         "Fading is Rician, and independent between hops, between elements, and between relay and surface.",
         "The surface knows its channels and aligns its phases. The analysis puts every element at the panel's centre.",
         "The relay is full duplex and decodes before it forwards. With both in use, the receiver takes the stronger.",
@@ -45,9 +63,16 @@ def assumptions(scenario: Scenario) -> list[str]:
     ]
 
 
-def gather(scenario: Scenario, irs_model: str, frames: tuple[Frame, Frame], progress: Progress = SILENT) -> Content:
+def gather(
+    scenario: Scenario,
+    irs_model: str,
+    frames: tuple[Frame, Frame],
+    progress: Progress = SILENT,
+    optimum: Optimum | None = None,
+) -> Content:
     """`frames` are those of the map and the side view."""
-    present, optimum = evaluate(scenario, irs_model), optimize(scenario, irs_model, progress.part(0, 0.2))
+    present = evaluate(scenario, irs_model, progress.quiet())
+    optimum = optimum or optimize(scenario, irs_model, progress.part(0, 0.2))
     simulates, curves = bool(scenario.simulation.trials), []
     for index, over in enumerate(("uav.height_m", "irs.elements")):
         lines = sweep(scenario, over, standard_values(scenario, over, 81), irs_model, progress.quiet())
@@ -55,23 +80,25 @@ def gather(scenario: Scenario, irs_model: str, frames: tuple[Frame, Frame], prog
         curves.append(metric_charts([Curves(lines, markers)], log_x=over == "irs.elements"))
     layer = "efficiency" if scenario.requirement.goal == "power" else scenario.requirement.goal
     plan, side = (
-        compute_heat(
-            (Subject.of(scenario, irs_model, moving, layer, optimum.best.design.mode), frame), progress.quiet()
-        )
+        (Subject.of(scenario, irs_model, moving, layer, optimum.best.design.mode), frame)
         for moving, frame in zip(("uav", "side"), frames, strict=True)
     )
+    ground = backdrop_inputs(scenario, frames[0], (4 * frames[0].cells[0], 4 * frames[0].cells[1]))
     warnings = warnings_for(scenario, irs_model)
     recommended = warnings_for(optimum.best.design.applied_to(scenario), irs_model) if optimum.best.feasible else []
     return Content(
         simulated(present, progress.part(0.8, 1)) if simulates else present,
         optimum,
         drift(scenario, optimum.best.design, irs_model) if optimum.best.feasible else None,
-        warnings + [f"For the recommended design: {warning}" for warning in recommended if warning not in warnings],
-        plan,
-        side,
+        [each for each in warnings if not optimum.direct or each != optimum.direct.sentence]
+        + [f"For the recommended design: {warning}" for warning in recommended if warning not in warnings],
+        compute_heat(plan, progress.quiet()),
+        None if ground else compute_heat(side, progress.quiet()),
         curves[0],
         curves[1],
         budget_table(scenario, irs_model),
         power_table(scenario, irs_model),
         sortie_of(scenario, present.flown_mode()) if scenario.is_geographic else None,
+        compute_backdrop(ground, progress.quiet()) if ground else None,
+        profile_of(scenario) if ground else None,
     )

@@ -11,12 +11,15 @@ from PySide6.QtWidgets import QApplication
 from engine import __version__
 from engine.files import write_atomically
 from engine.modes import IRS_MODELS
+from engine.optimization.design import Design
 from engine.presentation import advice
-from engine.presentation.tables import inputs_tables, modes_table, optimum_table
-from engine.scenario.model import Scenario
+from engine.presentation.tables import hop_summary, hops_table, inputs_tables, modes_table, optimum_table
+from engine.scenario.model import HOPS, Scenario
 from uavirs_gui.map.heat import Frame
 from uavirs_gui.map.panel import map_key, view_for_print
 from uavirs_gui.map.plan import PlanView
+from uavirs_gui.map.profile import PROFILE_KEY, profile_for_print
+from uavirs_gui.map.relief_layer import backdrop_key
 from uavirs_gui.map.side import SideView
 from uavirs_gui.panels.tables import BUDGET_NOTE
 from uavirs_gui.plots.canvas import Canvas
@@ -28,20 +31,21 @@ from uavirs_gui.widgets import GAP_HTML, configured, paragraphs_html, table_html
 _DOTS_PER_INCH = 96
 _PIXEL_RATIO = 3  # of the pictures
 _WIDTH, _FOOTER = 660, 26
-_VIEWS = ((PlanView, (_WIDTH, 500)), (SideView, (_WIDTH, 360)))
+_VIEWS = ((PlanView, (_WIDTH, 500)), (SideView, (_WIDTH, 340)))
 
 
-def map_frames(scenario: Scenario) -> tuple[Frame, Frame]:
-    """What the report's map and side view will show, which only the widgets know."""
+def map_frames(scenario: Scenario, design: Design | None = None) -> tuple[Frame, Frame]:
+    """What the report's map and side view will show, which only the widgets know. The map takes in `design`."""
     frames = []
-    for kind, size in _VIEWS:
+    for kind, size in _VIEWS[: 1 if scenario.ground.has_files else 2]:
         view = kind(LIGHT)
         view.lay_out_unseen(*size)
         view.show_scenario(scenario)
+        view.show_optimum(design)
         view.fit()
         frames.append(view.frame)
         view.discard()
-    return frames[0], frames[1]
+    return frames[0], frames[-1]
 
 
 def _heading(text: str, new_page: bool = False) -> str:
@@ -64,8 +68,10 @@ def _summary(content: Content) -> list[str]:
         f'<h1 style="margin:0">{html.escape(scenario.name)}</h1>',
         _text(scenario.description, colour=LIGHT.muted),
         _heading("Recommendation"),
+        _text(optimum.direct.sentence, colour=LIGHT.accent) if optimum.direct else "",
         f'<p style="font-size:large;margin:0"><b>{html.escape(advice.headline(optimum))}</b></p>',
         _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
+        _text(*advice.other_places(optimum), colour=LIGHT.muted) if optimum.places else "",
         _heading("Each mode at its best"),
         table_html(optimum_table(optimum), LIGHT),
         _heading("The design as it stands"),
@@ -79,12 +85,19 @@ def _summary(content: Content) -> list[str]:
 def _pictures(document: QTextDocument, content: Content) -> list[str]:
     scenario, best = content.present.scenario, content.optimum.best
     design, route = best.design if best.feasible else None, content.sortie.route if content.sortie else None
-    parts = []
-    titles = f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", "Side view"
-    for (kind, size), heat, title in zip(_VIEWS, (content.plan, content.side), titles, strict=True):
-        with view_for_print(kind, scenario, heat, design, size, _PIXEL_RATIO, route) as view:
-            parts += [_heading(title, new_page=kind is PlanView), _picture(document, view)]
-    parts.append(_text(map_key(content.plan, route is not None and not route.fault), colour=LIGHT.muted))
+    hops = [hop_summary(content.present.hops.states[hop]) for hop in HOPS]
+    parts = [_heading(f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", new_page=True)]
+    with view_for_print(
+        PlanView, scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, route, content.backdrop, hops
+    ) as plan:
+        key = map_key(content.plan, route is not None and not route.fault) + backdrop_key(content.backdrop)
+        parts += [_picture(document, plan), _text(key, colour=LIGHT.muted)]
+    if content.profile:
+        with profile_for_print(content.profile, (_WIDTH, 300), _PIXEL_RATIO) as profile:
+            parts += [_heading("Profile"), _picture(document, profile), _text(PROFILE_KEY, colour=LIGHT.muted)]
+    elif content.side:
+        with view_for_print(SideView, scenario, content.side, design, _VIEWS[1][1], _PIXEL_RATIO) as side:
+            parts += [_heading("Side view"), _picture(document, side)]
     for title, charts in (
         ("Against height", content.against_height),
         ("Against the number of elements", content.against_elements),
@@ -103,7 +116,9 @@ def _workings(content: Content) -> list[str]:
     )
     model = f"The surface's distribution: {IRS_MODELS[content.present.irs_model].lower()}."
     return [
-        _heading("Link budget", new_page=True),
+        _heading("Hops, and where to point the antennas", new_page=True),
+        table_html(hops_table(content.present), LIGHT),
+        _heading("Link budget"),
         table_html(content.budget, LIGHT),
         _text(BUDGET_NOTE, colour=LIGHT.muted),
         _heading("Power"),

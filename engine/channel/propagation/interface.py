@@ -17,6 +17,7 @@ class Loss:
     los_probability: Array
     los_db: Array
     nlos_db: Array
+    diffraction_db: Array | None = None  # of a traced path; NaN where it leaves the known ground
 
     @property
     def averaged_db(self) -> Array:

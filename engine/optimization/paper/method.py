@@ -134,6 +134,8 @@ def optimize_as_the_paper(scenario: Scenario, irs_model: str = "exact", progress
     requirement = scenario.requirement
     if why := outside_the_paper(requirement):
         raise InputError(f"the paper's method {why}; use the global method")
+    if scenario.ground.has_files:
+        raise InputError("the paper's method knows only level ground; use the global method")
     by_mode, workings = {}, {}
     for mode in ("uav", "irs") if requirement.mode == "best" else (requirement.mode,):
         progress.check()

@@ -1,0 +1,89 @@
+"""Plain-word warnings about the ground, and why a result may be missing."""
+
+import math
+from collections.abc import Iterator
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from engine.ground import cells
+from engine.ground.land import land_of
+from engine.ground.real_land import RealLand
+from engine.scenario.geography import position_m
+from engine.scenario.links import located
+from engine.scenario.model import HOPS, SITES, Scenario
+from engine.wording import counted, distance, listed
+
+_OVER_THE_ROOF_M = 2.0
+_NEAR_M = 300.0
+_EDGE_M = 60.0  # beyond the outermost building, a street or a square may still be mapped
+
+
+def why_unknown(scenario: Scenario, land: RealLand, what: str, place_m: tuple[float, float]) -> str:
+    """`what` lies at the place, or is a path that ends there."""
+    if not land.was_read(*place_m):
+        return (
+            f"{what} reaches beyond the ground that is read, {distance(land.half_m)} round the middle of the link, so "
+            "there is no result; ground.reach_m widens it"
+        )
+    files = listed([located(name).name for name in scenario.ground.terrain[:4]], "or")
+    return f"{what} meets ground that is not in {files}, so there is no result; add terrain that covers it"
+
+
+def roofs_over_antennas(scenario: Scenario) -> dict[str, float]:
+    """For each station whose antenna is inside a building, the height that would put it on the roof."""
+    if not isinstance(land := land_of(scenario), RealLand):
+        return {}
+    found = {}
+    for site in SITES[:2]:
+        cell = land.built(*position_m(scenario, site))
+        if cell & cells.INTERIOR and getattr(scenario, site).antenna_height_m <= cells.heights_m(cell):
+            found[site] = float(math.ceil(cells.heights_m(cell) + _OVER_THE_ROOF_M))
+    return found
+
+
+def _about_the_buildings(scenario: Scenario, land: RealLand) -> Iterator[str]:
+    if not (buildings := land.data.buildings):
+        return
+    sites_m = np.array([position_m(scenario, site) for site in SITES])
+    if outside := list(compress(SITES, ~land.has_buildings_at(sites_m, _EDGE_M))):
+        names = listed(["the UAV" if site == "uav" else f"the {site}" for site in outside])
+        yield f"The buildings' files do not reach {names}, so any that stand there are not known."
+    degrees = land.frame.all_to_degrees(np.array([sites_m.min(axis=0) - _NEAR_M, sites_m.max(axis=0) + _NEAR_M]))
+    is_near = ((buildings.places_deg >= degrees.min(axis=0)) & (buildings.places_deg <= degrees.max(axis=0))).all(
+        axis=1
+    )
+    _, by_levels, assumed = np.bincount(buildings.grounds[is_near], minlength=3).tolist()
+    if by_levels or assumed:
+        ground = scenario.ground
+        parts = [f"{assumed:,} are assumed to be {ground.building_height_m:g} m high"] * bool(assumed)
+        parts += [f"{by_levels:,} take their levels times {ground.storey_height_m:g} m"] * bool(by_levels)
+        yield f"Of {counted(int(is_near.sum()), 'building')} near the link, {listed(parts)}."
+
+
+def ground_warnings(scenario: Scenario) -> Iterator[str]:
+    if not isinstance(land := land_of(scenario), RealLand):
+        return
+    roofs = roofs_over_antennas(scenario)
+    for site in SITES[:2]:
+        key = f"{site}.antenna_height_m"
+        if site in roofs:
+            yield f"The {site}'s antenna is inside a building. {key} = {roofs[site]:g} puts it on the roof."
+        elif scenario.value(key) == 0:
+            yield f"The {site}'s antenna is at 0 m and grazes the ground, which costs about 12 dB. Set {key}."
+    if blind := [hop for hop in HOPS if getattr(scenario, hop).model != "terrain"]:
+        yield f"The model of the {listed(blind)} does not see hills or buildings in the way. Only “terrain” does."
+    if not scenario.ground.terrain:
+        yield "There is no terrain, so the buildings stand on level ground."
+    yield from _about_the_buildings(scenario, land)
+    yield from dict.fromkeys(land.notices)
+
+
+def credits(scenario: Scenario) -> list[str]:
+    """Those that the planner can know of."""
+    names = [Path(name).name.lower() for name in (*scenario.ground.terrain, *scenario.ground.buildings)]
+    found = ["Terrain: U.S. Geological Survey"] * ("shipped:cumberland.tif" in names)
+    return found + ["© OpenStreetMap contributors, ODbL"] * any(
+        ".osm" in name or name.endswith(".pbf") for name in names
+    )

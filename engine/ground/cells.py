@@ -1,0 +1,24 @@
+"""How a cell of buildings is stored: sixteen bits, of which the upper fourteen are its height in decimetres.
+
+The kernels have these numbers written out, since numba's cache would miss a change here.
+"""
+
+import numpy as np
+
+from engine.arrays import Array
+
+ASSUMED = 1  # the height is only the usual one
+INTERIOR = 2  # the cell's middle lies within the outline, and not just a corner of it
+EMPTY = 65_535  # while files are being laid over each other: none has spoken yet
+
+
+def coded(heights_m: Array) -> Array:
+    return np.rint(np.clip(heights_m, 0, 1600) * 10).astype(np.uint16) << 2
+
+
+def is_built(cells: Array) -> Array:
+    return cells >> 2 > 0
+
+
+def heights_m(cells: Array) -> Array:
+    return (cells >> 2) / 10

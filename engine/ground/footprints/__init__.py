@@ -1,0 +1,1 @@
+"""Buildings as outlines with heights."""

@@ -1,0 +1,100 @@
+"""Footprints from OpenStreetMap: .pbf, and XML that is plain or packed."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+import shapely
+
+from engine.arrays import Array
+from engine.errors import InputError
+from engine.ground.footprints.collection import HEIGHT_KEYS, LEVEL_KEYS, Footprints
+from engine.ground.rasters.raster import WGS84
+from engine.limits import MAX_BUILDING_FILE_BYTES
+from engine.progress import Progress
+
+_MARKS = ("building", "building:part")
+_KEYS = {*_MARKS, "location", *HEIGHT_KEYS, *LEVEL_KEYS}
+
+
+def _ring(nodes: Any) -> Array:
+    return np.array([(place.lon, place.lat) for node in nodes if (place := node.location).valid()]).reshape(-1, 2)
+
+
+def _tags(item: Any) -> dict[str, str]:
+    return {key: value for key, value in item.tags if key in _KEYS}
+
+
+class _Gatherer:
+    def __init__(self, path: Path, rim_deg: Array) -> None:
+        self.found = Footprints(str(path), crs=WGS84)
+        (self._south, self._west), (self._north, self._east) = (
+            rim_deg.min(axis=0).tolist(),
+            rim_deg.max(axis=0).tolist(),
+        )
+        self.unbuilt: set[int] = set()  # relations whose outlines have not come
+        self.built: set[int] = set()
+        self._wkb = osmium.geom.WKBFactory()
+
+    def _is_near(self, nodes: Any) -> bool:
+        place = next((node.location for node in nodes if node.location.valid()), None)
+        is_near = place is None or (self._west <= place.lon <= self._east and self._south <= place.lat <= self._north)
+        self.found.beyond += not is_near
+        return is_near
+
+    def take_way(self, way: Any) -> None:
+        """Read here, and not as an area, since osmium drops one that crosses itself or the extract's edge."""
+        if not self._is_near(way.nodes):
+            return
+        try:  # many times quicker than node by node. After a header of nine bytes come the coordinates.
+            ring = np.frombuffer(bytes.fromhex(self._wkb.create_linestring(way)), offset=9).reshape(-1, 2)
+            is_whole = True
+        except (osmium.InvalidLocationError, RuntimeError):
+            ring, is_whole = _ring(way.nodes), False
+        if len(ring) < 3:
+            self.found.troubles["have no outline that can be read, and are left out"] += 1
+            return
+        if not is_whole:
+            self.found.troubles["are cut by the edge of the extract, and stand as far as they are known"] += 1
+            ring = shapely.get_coordinates(shapely.multipoints(ring).convex_hull)
+        self.found.add([ring], _tags(way))
+
+    def take_area(self, area: Any) -> None:
+        if outlines := list(area.outer_rings()):
+            self.built.add(area.orig_id())
+            if self._is_near(outlines[0]):
+                self.found.add(
+                    [_ring(ring) for each in outlines for ring in (each, *area.inner_rings(each))], _tags(area)
+                )
+
+
+def read_osm_footprints(path: Path, kind: str, rim_deg: Array, progress: Progress) -> Footprints:
+    """Those that start within the box round `rim_deg`. `kind` is the format, as osmium names it."""
+    if path.stat().st_size > MAX_BUILDING_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file is larger than the limit of {MAX_BUILDING_FILE_BYTES / 1e6:g} MB; cut out the part "
+            "round the link, as with osmium extract"
+        )
+    gatherer, kinds = _Gatherer(path, rim_deg), osmium.osm.WAY | osmium.osm.RELATION | osmium.osm.AREA
+    try:
+        reader = osmium.FileProcessor(osmium.io.File(str(path), kind)).with_areas(osmium.filter.KeyFilter(*_MARKS))
+        reader = reader.with_filter(osmium.filter.EntityFilter(kinds)).with_filter(osmium.filter.KeyFilter(*_MARKS))
+        item: Any
+        for count, item in enumerate(reader):
+            if count % 256 == 0:
+                progress.report(count / (count + 100_000))  # how many there are is not known
+            if item.is_way():
+                gatherer.take_way(item)
+            elif item.is_area() and not item.from_way():
+                gatherer.take_area(item)
+            elif item.is_relation() and item.tags.get("type") == "multipolygon":
+                gatherer.unbuilt.add(item.id)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        cause = " ".join(str(error).split())[:120]
+        raise InputError(f"{path}: the OpenStreetMap file is damaged or cannot be read: {cause}") from None
+    if lost := len(gatherer.unbuilt - gatherer.built):
+        gatherer.found.troubles["are made of parts that the file lacks, and are left out"] += lost
+    return gatherer.found

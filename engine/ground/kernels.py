@@ -1,0 +1,441 @@
+"""The numba kernels of the ground. They call each other, so they share one file: numba's cache watches only that.
+
+A `world` is a tuple. Its first member, the box, has the west and south of a square of control points in the local
+frame, their spacing, the longest step along a ray, and the side of a tile in cells. Then come the bare ground and the
+column and row in it of each control point; the same two for the buildings; and the tallest building in or beside each
+tile. A cell of buildings has its height in decimetres above its lowest two bits. Missing ground is NaN.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from engine.arrays import Array
+
+World = Any
+MATH = {"contract", "arcp"}  # never "nnan": NaN must survive
+
+# They make no arrays, so they need not count references, which would cost more than their work.
+_inline = njit(forceinline=True, fastmath=MATH, error_model="numpy", _nrt=False)
+_called = njit(fastmath=MATH, error_model="numpy", _nrt=False)
+
+_PIECE_M = 1500.0  # over this length a ray is straight in any grid, to centimetres
+_NEAR_AN_END_M, _FINE_STEP_M = 200.0, 10.0  # beside an antenna the curve within a cell counts
+_CLEAR_PATH = 0.1521  # an excess path of more wavelengths than this, ν = −0.78, costs nothing
+_TILE = 32  # of the coarse ground
+
+
+@_inline
+def _bilinear(grid: Array, column: float, row: float) -> float:
+    if not (0 <= column <= grid.shape[1] - 1 and 0 <= row <= grid.shape[0] - 1):
+        return math.nan
+    left, top = min(int(column), grid.shape[1] - 2), min(int(row), grid.shape[0] - 2)
+    across, down = column - left, row - top
+    upper = grid[top, left] * (1 - across) + grid[top, left + 1] * across
+    return upper * (1 - down) + (grid[top + 1, left] * (1 - across) + grid[top + 1, left + 1] * across) * down
+
+
+@_inline
+def _between(controls: Array, u: float, v: float) -> tuple[float, float]:
+    i, j = int(min(max(u, 0.0), controls.shape[1] - 2.0)), int(min(max(v, 0.0), controls.shape[0] - 2.0))
+    u, v = u - i, v - j
+    a, b, c, d = (1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v
+    return (
+        a * controls[j, i, 0] + b * controls[j, i + 1, 0] + c * controls[j + 1, i, 0] + d * controls[j + 1, i + 1, 0],
+        a * controls[j, i, 1] + b * controls[j, i + 1, 1] + c * controls[j + 1, i, 1] + d * controls[j + 1, i + 1, 1],
+    )
+
+
+@_inline
+def _pixel(box: Array, controls: Array, x: float, y: float) -> tuple[float, float]:
+    return _between(controls, (x - box[0]) / box[2], (y - box[1]) / box[2])
+
+
+@_inline
+def _is_within(box: Array, controls: Array, x: float, y: float) -> bool:
+    side = box[2] * (controls.shape[0] - 1)
+    return box[0] <= x <= box[0] + side and box[1] <= y <= box[1] + side
+
+
+@_inline
+def _altitude(box: Array, ground: Array, controls: Array, x: float, y: float) -> float:
+    column, row = _pixel(box, controls, x, y)
+    return _bilinear(ground, column, row) if _is_within(box, controls, x, y) else math.nan
+
+
+@_inline
+def _cell(cells: Array, column: int, row: int) -> int:
+    return int(cells[row, column]) if 0 <= column < cells.shape[1] and 0 <= row < cells.shape[0] else 0
+
+
+@_inline
+def _first_line(start: float, change: float) -> tuple[float, float]:
+    """The share of the way at which a whole number is first met, and the share from one to the next."""
+    if abs(change) < 1e-12:
+        return math.inf, math.inf
+    line = math.floor(start) + 1 if change > 0 else math.ceil(start) - 1
+    return (line - start) / change, 1 / abs(change)
+
+
+@_called
+def _trace(world: World, ends: Array, below: float, profile: Array) -> int:
+    """Fills rows of distance, ground and top between the ends (x, y, z, x, y, z), at every grid line and wall.
+
+    Buildings more than `below` under the ray are passed over. Gives the count; negative if the ground ends early.
+    """
+    box, ground, ground_controls, cells, cell_controls, tiles = world
+    x0, y0, z0, x1, y1, z1 = ends[0], ends[1], ends[2], ends[3], ends[4], ends[5]
+    length = max(math.hypot(x1 - x0, y1 - y0), 1e-6)
+    pieces = int(length / _PIECE_M) + 1
+    piece_m, has_cells, tile, most = length / pieces, cells.size > 1, box[4], profile.shape[1] - 4
+    altitude = _altitude(box, ground, ground_controls, x0, y0)
+    profile[0, 0], profile[1, 0], profile[2, 0] = 0.0, altitude, altitude
+    if math.isnan(altitude):
+        return 0
+    count, height, is_first_cell = 1, 0, True
+    for piece in range(pieces):
+        xa, ya = x0 + (x1 - x0) * piece / pieces, y0 + (y1 - y0) * piece / pieces
+        xb, yb = x0 + (x1 - x0) * (piece + 1) / pieces, y0 + (y1 - y0) * (piece + 1) / pieces
+        (ca, ra), (cb, rb) = _pixel(box, ground_controls, xa, ya), _pixel(box, ground_controls, xb, yb)
+        (ua, va), (ub, vb) = _pixel(box, cell_controls, xa, ya), _pixel(box, cell_controls, xb, yb)
+        ua, va, du, dv = ua + 0.5, va + 0.5, ub - ua, vb - va  # so that a cell's edges are whole numbers
+        (next_column, per_column), (next_row, per_row) = _first_line(ca, cb - ca), _first_line(ra, rb - ra)
+        share, start_m = 0.0, piece * piece_m
+        while share < 1:
+            here_m = start_m + share * piece_m
+            is_near = here_m < _NEAR_AN_END_M or length - here_m < _NEAR_AN_END_M
+            ahead = min(
+                next_column, next_row, 1.0, share + (min(_FINE_STEP_M, box[3]) if is_near else box[3]) / piece_m
+            )
+            next_column += per_column if next_column <= ahead + 1e-12 else 0.0
+            next_row += per_row if next_row <= ahead + 1e-12 else 0.0
+            ahead_m = start_m + ahead * piece_m
+            ahead_altitude = _bilinear(ground, ca + (cb - ca) * ahead, ra + (rb - ra) * ahead)
+            if math.isnan(ahead_altitude) or count > most:
+                return -count
+            if has_cells:
+                u, v = ua + du * share, va + dv * share
+                tallest = _cell(tiles, math.floor(u / tile) + 1, math.floor(v / tile) + 1) >> 2
+                ray = z0 + (z1 - z0) * (here_m if z1 > z0 else ahead_m) / length
+                if tallest and max(altitude, ahead_altitude) + 0.1 * tallest + below > ray:
+                    column, row = math.floor(u), math.floor(v)
+                    height = (
+                        0 if is_first_cell else _cell(cells, column, row) >> 2
+                    )  # an antenna is beside a wall, not in it
+                    wall_u = share + ((column + 1 if du > 0 else column) - u) / du if du else math.inf
+                    wall_v = share + ((row + 1 if dv > 0 else row) - v) / dv if dv else math.inf
+                    while min(wall_u, wall_v) < ahead and count <= most:
+                        wall = min(wall_u, wall_v)
+                        if wall_u < wall_v:
+                            column, wall_u = column + (1 if du > 0 else -1), wall_u + 1 / abs(du)
+                        else:
+                            row, wall_v = row + (1 if dv > 0 else -1), wall_v + 1 / abs(dv)
+                        beyond, is_first_cell = _cell(cells, column, row) >> 2, False
+                        if beyond != height:
+                            foot = altitude + (ahead_altitude - altitude) * (wall - share) / (ahead - share)
+                            profile[0, count], profile[1, count] = start_m + wall * piece_m, foot
+                            profile[2, count] = foot + 0.1 * max(height, beyond)
+                            count, height = count + 1, beyond
+                else:
+                    height, is_first_cell = 0, False
+            profile[0, count], profile[1, count], profile[2, count] = (
+                ahead_m,
+                ahead_altitude,
+                ahead_altitude + 0.1 * height,
+            )
+            count, share, altitude = count + 1, ahead, ahead_altitude
+    return count
+
+
+@_called
+def _bullington(along: Array, top: Array, z1: float, z2: float, wavelength: float, radius: float) -> tuple[float, bool]:
+    """The loss of one equivalent edge, with ν from the true excess path; and whether the ray is clear."""
+    length, rise = along[-1], z2 - z1
+    slant, least = math.hypot(length, rise), _CLEAR_PATH * wavelength
+    counts_within = _counts_within(length, rise, wavelength)
+    p = q = 0.0
+    for index in range(1, len(along) - 1):
+        s = along[index]
+        above = top[index] - z1 + s * ((length - s) / (2 * radius) - rise / length)
+        if above < -counts_within or not 1e-3 < s < length - 1e-3:
+            continue
+        if above > 0:
+            p, q = max(p, above / s), max(q, above / (length - s))
+        elif p == 0:
+            up = above + rise * s / length
+            least = min(least, math.sqrt(s * s + up * up) + math.sqrt((length - s) ** 2 + (rise - up) ** 2) - slant)
+    if p > 0:
+        s = length * q / (p + q)
+        up = p * s + rise * s / length
+        least = math.hypot(s, up) + math.hypot(length - s, rise - up) - slant
+    elif least >= _CLEAR_PATH * wavelength:
+        return 0.0, True
+    nu = (2.0 if p > 0 else -2.0) * math.sqrt(max(least, 0.0) / wavelength) - 0.1
+    edge = 6.9 + 20 * math.log10(math.sqrt(nu * nu + 1) + nu)
+    return edge + (1 - math.exp(-edge / 6)) * (10 + 0.02 * length / 1000), p == 0
+
+
+@_inline
+def _counts_within(length: float, rise: float, wavelength: float) -> float:
+    """Ground more than this far under the ray costs nothing."""
+    slant, excess = math.hypot(length, rise), _CLEAR_PATH * wavelength
+    return 1.01 * math.sqrt(excess * slant / 2 + excess * excess) * slant / length + excess
+
+
+@_called
+def _first_term(km: float, radius_km: float, ghz: float, h1: float, h2: float, is_vertical: bool) -> float:
+    conduction = (0.054 / ghz) ** 2
+    k = 0.036 * (radius_km * ghz) ** (-1 / 3) * (21.0**2 + conduction) ** -0.25
+    k *= math.sqrt(22.0**2 + conduction) if is_vertical else 1.0
+    beta = (1 + 1.6 * k**2 + 0.67 * k**4) / (1 + 4.5 * k**2 + 1.53 * k**4)
+    x = 21.88 * beta * (ghz / radius_km**2) ** (1 / 3) * km
+    loss = -(11 + 10 * math.log10(x) - 17.6 * x) if x >= 1.6 else 20 * math.log10(x) + 5.6488 * x**1.425
+    for height in (h1, h2):
+        b = 0.9575 * beta**2 * (ghz**2 / radius_km) ** (1 / 3) * height
+        gain = 17.6 * math.sqrt(b - 1.1) - 5 * math.log10(b - 1.1) - 8 if b > 2 else 20 * math.log10(b + 0.1 * b**3)
+        loss -= max(gain, 2 + 20 * math.log10(k))
+    return loss
+
+
+@_called
+def _sphere(length: float, h1: float, h2: float, wavelength: float, radius: float, is_vertical: bool) -> float:
+    """The loss over a smooth earth."""
+    km, radius_km, ghz = length / 1000, radius / 1000, 0.299792458 / wavelength
+    h1, h2 = max(h1, 0.01), max(h2, 0.01)
+    if km >= math.sqrt(2 * radius_km) * (math.sqrt(h1 / 1000) + math.sqrt(h2 / 1000)):
+        return _first_term(km, radius_km, ghz, h1, h2, is_vertical)
+    c, m = (h1 - h2) / (h1 + h2), max(250 * km * km / (radius_km * (h1 + h2)), 1e-12)
+    b = (
+        2
+        * math.sqrt((m + 1) / (3 * m))
+        * math.cos(math.pi / 3 + math.acos(1.5 * c * math.sqrt(3 * m / (m + 1) ** 3)) / 3)
+    )
+    d1 = min(max(km * (1 + b) / 2, 1e-9 * km), (1 - 1e-9) * km)
+    d2 = km - d1
+    clearance = ((h1 - 500 * d1 * d1 / radius_km) * d2 + (h2 - 500 * d2 * d2 / radius_km) * d1) / km
+    share = clearance / (17.456 * math.sqrt(d1 * d2 * wavelength / km))
+    if share > 1:
+        return 0.0
+    grazing_km = 500 * (km / (math.sqrt(h1) + math.sqrt(h2))) ** 2
+    return (1 - share) * max(0.0, _first_term(km, grazing_km, ghz, h1, h2, is_vertical))
+
+
+@_called
+def _smooth_ends(along: Array, ground: Array, z1: float, z2: float) -> tuple[float, float]:
+    """The altitudes, under each antenna, of the smooth earth that stands for the bare ground."""
+    length, area, moment, highest, p, q = along[-1], 0.0, 0.0, 0.0, 0.0, 0.0
+    for index in range(1, len(along)):
+        s0, s1, g0, g1 = along[index - 1], along[index], ground[index - 1], ground[index]
+        area += (s1 - s0) * (g1 + g0)
+        moment += (s1 - s0) * (g1 * (2 * s1 + s0) + g0 * (s1 + 2 * s0))
+        above = g1 - z1 - (z2 - z1) * s1 / length
+        if above > 0 and 1e-3 < s1 < length - 1e-3:
+            highest, p, q = max(highest, above), max(p, above / s1), max(q, above / (length - s1))
+    first, second = (2 * area * length - moment) / length**2, (moment - area * length) / length**2
+    if highest > 0:
+        first, second = first - highest * p / (p + q), second - highest * q / (p + q)
+    return min(first, ground[0]), min(second, ground[-1])
+
+
+@_called
+def _delta_bullington(
+    profile: Array, count: int, z1: float, z2: float, wavelength: float, radius: float, is_vertical: bool
+) -> tuple[float, bool]:
+    """ITU-R P.1812 over land. It spoils the profile's last row."""
+    along, ground, top = profile[0, :count], profile[1, :count], profile[2, :count]
+    loss, is_clear = _bullington(along, top, z1, z2, wavelength, radius)
+    # The smooth earth is no higher than the ground, so as a rule this settles it.
+    if along[-1] < 1 or _sphere(along[-1], z1 - ground[0], z2 - ground[-1], wavelength, radius, is_vertical) <= 0:
+        return loss, is_clear
+    first, second = _smooth_ends(along, ground, z1, z2)
+    sphere = _sphere(along[-1], z1 - first, z2 - second, wavelength, radius, is_vertical)
+    top[:] = 0
+    return loss + max(sphere - _bullington(along, top, z1 - first, z2 - second, wavelength, radius)[0], 0.0), is_clear
+
+
+def profile_loss(profile: Array, z1: float, z2: float, wavelength: float, radius: float, is_vertical: bool) -> float:
+    return _delta_bullington(profile, profile.shape[1], z1, z2, wavelength, radius, is_vertical)[0]
+
+
+def losses(world: World, paths: Array, radius: float, profile: Array, results: Array) -> None:
+    """Each path is two ends and a wavelength. Each result is the diffraction, NaN off the ground, and 1 if it is clear.
+
+    The last path's profile is left in `profile`, ended by NaN. A path with no wavelength is only traced, whole.
+    """
+    for index in range(len(paths)):
+        path = paths[index]
+        length = max(math.hypot(path[3] - path[0], path[4] - path[1]), 1e-6)
+        below = _counts_within(length, path[5] - path[2], path[6]) + length * length / (8 * radius)
+        count = _trace(world, path, below if path[6] else math.inf, profile)
+        profile[0, abs(count)] = results[index, 0] = math.nan
+        results[index, 1] = 0.0
+        if count > 0 and path[6] and not math.isnan(path[2] + path[5]):
+            loss, is_clear = _delta_bullington(profile, count, path[2], path[5], path[6], radius, True)
+            results[index, 0], results[index, 1] = loss, is_clear
+
+
+def horizons(
+    world: World, station: Array, stops: Array, bin_m: float, radius: float, profile: Array, slopes: Array
+) -> None:
+    """Along the ray to each stop: the steepest slope to any top up to each bin of distance. NaN off the ground."""
+    ends = np.zeros(6)
+    ends[0], ends[1] = station[0], station[1]
+    for ray in range(len(stops)):
+        ends[3], ends[4] = stops[ray, 0], stops[ray, 1]
+        count = _trace(world, ends, math.inf, profile)
+        steepest, filled = -1e3, 0
+        for index in range(1, abs(count)):
+            s = profile[0, index]
+            while filled * bin_m < s and filled < slopes.shape[1]:
+                slopes[ray, filled], filled = steepest, filled + 1
+            if s > 1e-3:
+                steepest = max(steepest, (profile[2, index] - station[2]) / s - s / (2 * radius))
+        slopes[ray, filled:] = steepest if count > 0 else math.nan
+
+
+def sight(
+    world: World, station: Array, slopes: Array, bin_m: float, radius: float, east: Array, north: Array, heights: Array
+) -> None:
+    """The least height that sees the station, for each east and north. The rays go anticlockwise round a square."""
+    box, ground, controls, rays = world[0], world[1], world[2], slopes.shape[0]
+    for i in range(len(east)):
+        for j in range(len(north)):
+            x, y = east[i] - station[0], north[j] - station[1]
+            length = math.sqrt(x * x + y * y) + 1e-9
+            turn = (y / x + (1 if x > 0 else 5)) if abs(x) > abs(y) else (-x / y + (3 if y > 0 else 7)) if y else 0.0
+            ray, step = min(int(turn * rays / 8), rays - 1), min(int(length / bin_m), slopes.shape[1] - 1)
+            first, second = slopes[ray, step], slopes[ray + 1 if ray + 1 < rays else 0, step]
+            slope = first + (second - first) * (turn * rays / 8 - ray)
+            height = (
+                station[2]
+                + length * (slope + length / (2 * radius))
+                - _altitude(box, ground, controls, east[i], north[j])
+            )
+            heights[i, j] = 0.0 if height < 0 else height
+
+
+@_called
+def _extremes(ground: Array, coarse: Array, c0: float, c1: float, r0: float, r1: float) -> tuple[float, float]:
+    """Of the bilinear ground over a box of columns and rows. They lie where grid lines and the box's sides cross."""
+    if not (c0 >= 0 and r0 >= 0 and c1 <= ground.shape[1] - 1 and r1 <= ground.shape[0] - 1):
+        return math.nan, math.nan
+    least, most, is_wide = math.inf, -math.inf, max(c1 - c0, r1 - r0) > 2 * _TILE
+    step = _TILE if is_wide else 1
+    for row in range(int(r0) // step, min(math.ceil(r1), ground.shape[0] - 1) // step + 1):
+        for column in range(int(c0) // step, min(math.ceil(c1), ground.shape[1] - 1) // step + 1):
+            low = high = _bilinear(ground, min(max(column, c0), c1), min(max(row, r0), r1))
+            if is_wide:
+                low, high = coarse[0, row, column], coarse[1, row, column]
+            if math.isnan(high):
+                return math.nan, math.nan
+            least, most = min(least, low), max(most, high)
+    return least, most
+
+
+@_called
+def _tallest(cells: Array, tiles: Array, tile: int, u: float, v: float, across: float, down: float) -> int:
+    """The code of the tallest cell that an ellipse of these half axes touches."""
+    tallest, column, row = 0, math.floor(u + 0.5), math.floor(v + 0.5)
+    wide, high = int(across) + 1, int(down) + 1
+    for r in range((row - high) // tile, (row + high) // tile + 1):
+        for c in range((column - wide) // tile, (column + wide) // tile + 1):
+            tallest = max(tallest, _cell(tiles, c + 1, r + 1))
+    if tallest == 0 or max(wide, high) > 4 * tile:
+        return tallest
+    tallest = 0
+    for r in range(max(row - high, 0), min(row + high + 1, cells.shape[0])):
+        share = max(abs(r - v) - 0.5, 0.0) / (down + 1e-9)
+        if share <= 1:
+            half = across * math.sqrt(1 - share * share)
+            for c in range(max(math.floor(u - half + 0.5), 0), min(math.floor(u + half + 0.5) + 1, cells.shape[1])):
+                tallest = max(tallest, int(cells[r, c]))
+    return tallest
+
+
+def surroundings(world: World, coarse: Array, doubt: Array, places: Array, reach: float, results: Array) -> None:
+    """For each place: the ground there; the least and the most that it is within reach; the tallest cell's code."""
+    box, ground, ground_controls, cells, cell_controls, tiles = world
+    for index in range(len(places)):
+        x, y = places[index, 0], places[index, 1]
+        altitude = _altitude(box, ground, ground_controls, x, y)
+        results[0, index], results[1, index], results[2, index], results[3, index] = altitude, altitude, altitude, 0.0
+        if math.isnan(altitude):
+            continue
+        if reach >= 0:
+            (c, r), (ce, re), (cn, rn) = (
+                _pixel(box, ground_controls, x, y),
+                _pixel(box, ground_controls, x + reach, y),
+                _pixel(box, ground_controls, x, y + reach),
+            )
+            wide, high = math.hypot(ce - c, cn - c), math.hypot(re - r, rn - r)
+            least, most = _extremes(ground, coarse, c - wide, c + wide, r - high, r + high)
+            if doubt.size > 1 and max(wide, high) <= _TILE and not math.isnan(most):
+                most += doubt[int(r - high) : math.ceil(r + high) + 1, int(c - wide) : math.ceil(c + wide) + 1].max()
+            results[1, index], results[2, index] = least, most
+        if cells.size > 1:
+            (u, v), (ue, ve), (un, vn) = (
+                _pixel(box, cell_controls, x, y),
+                _pixel(box, cell_controls, x + reach, y),
+                _pixel(box, cell_controls, x, y + reach),
+            )
+            if reach > 0:
+                across, down = math.hypot(ue - u, un - u), math.hypot(ve - v, vn - v)
+                results[3, index] = _tallest(cells, tiles, int(box[4]), u, v, across, down)
+            else:
+                results[3, index] = _cell(cells, math.floor(u + 0.5), math.floor(v + 0.5))
+
+
+def resample(grid: Array, controls: Array, is_smooth: bool, result: Array) -> None:
+    """`controls` has the grid's column and row for points spread evenly over the result, corner to corner."""
+    last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
+    for j in range(result.shape[0]):
+        for i in range(result.shape[1]):
+            u, v = (
+                i * (controls.shape[1] - 1) / (result.shape[1] - 1),
+                j * (controls.shape[0] - 1) / (result.shape[0] - 1),
+            )
+            column, row = _between(controls, u, v)
+            if not (-0.51 <= column <= last_column + 0.51 and -0.51 <= row <= last_row + 0.51):
+                result[j, i] = math.nan
+                continue
+            column, row = min(max(column, 0.0), last_column), min(max(row, 0.0), last_row)  # no seam between two files
+            smooth = _bilinear(grid, column, row) if is_smooth and min(last_row, last_column) > 0 else math.nan
+            result[j, i] = grid[int(row + 0.5), int(column + 0.5)] if math.isnan(smooth) else smooth
+
+
+def draw_footprints(corners: Array, ring_starts: Array, first_rings: Array, codes: Array, cells: Array) -> None:
+    """Corners are columns and rows. The taller of two buildings wins a cell, and the even-odd rule opens courtyards."""
+    for building in range(len(codes)):
+        rings, code = range(first_rings[building], first_rings[building + 1]), int(codes[building])
+        start, stop = ring_starts[first_rings[building]], ring_starts[first_rings[building + 1]]
+        crossings, lowest, highest = np.empty(stop - start), math.inf, -math.inf
+        for corner in range(start, stop):
+            lowest, highest = min(lowest, corners[corner, 1]), max(highest, corners[corner, 1])
+        for row in range(int(max(lowest + 0.5, 0.0)), int(min(highest + 1.5, cells.shape[0]))):
+            count = 0
+            for ring in rings:
+                for corner in range(ring_starts[ring], ring_starts[ring + 1]):
+                    other = corner - 1 if corner > ring_starts[ring] else ring_starts[ring + 1] - 1
+                    u0, v0, u1, v1 = corners[other, 0], corners[other, 1], corners[corner, 0], corners[corner, 1]
+                    if max(v0, v1) < row - 0.5 or min(v0, v1) > row + 0.5:
+                        continue
+                    left, right = u0, u1  # of the part of the wall that lies in this row
+                    if v0 != v1:
+                        left = u0 + (u1 - u0) * min(max((row - 0.5 - v0) / (v1 - v0), 0.0), 1.0)
+                        right = u0 + (u1 - u0) * min(max((row + 0.5 - v0) / (v1 - v0), 0.0), 1.0)
+                    for column in range(
+                        int(max(min(left, right) + 0.5, 0.0)), int(min(max(left, right) + 1.5, cells.shape[1]))
+                    ):
+                        cells[row, column] = max(int(cells[row, column]), code)
+                    if (v0 > row) != (v1 > row):
+                        crossing, place, count = u0 + (u1 - u0) * (row - v0) / (v1 - v0), count, count + 1
+                        while place and crossings[place - 1] > crossing:
+                            crossings[place], place = crossings[place - 1], place - 1
+                        crossings[place] = crossing
+            for pair in range(0, count - 1, 2):
+                for column in range(
+                    int(max(crossings[pair] + 1, 0.0)), int(min(crossings[pair + 1] + 1, cells.shape[1]))
+                ):
+                    cells[row, column] = max(int(cells[row, column]), code | 2)

@@ -1,0 +1,120 @@
+"""What every raster has: a lattice of nodes on the Earth, and a way to read part of it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from engine.arrays import Array
+from engine.progress import Progress
+from engine.scenario.geography import ellipsoid
+
+WGS84 = pyproj.CRS.from_epsg(4326)
+FOOT_M = 0.3048
+
+_NO_HEIGHT_BELOW_M, _NO_HEIGHT_ABOVE_M = -9000.0, 9000.0  # such as −9999 or 32767 that a file does not declare
+
+
+@lru_cache(maxsize=32)
+def transformer(crs: pyproj.CRS) -> pyproj.Transformer:
+    """From longitude and latitude."""
+    pyproj.network.set_network_enabled(False)  # PROJ would fetch grids if the environment told it to
+    return pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Nodes of a raster: so many, from these, so far apart. It may reach beyond the raster."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+    stride: int = 1  # odd, so that each node is the middle of the block that it stands for
+
+    def span(self, axis: int, size: int) -> tuple[int, int]:
+        """The first and the one-past-last of the raster's `size` rows (axis 0) or columns that it draws on."""
+        start, count = (self.row, self.rows) if axis == 0 else (self.column, self.columns)
+        return max(start - self.stride // 2, 0), min(start - self.stride // 2 + count * self.stride, size)
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Where the nodes, which are the cells' centres, lie."""
+
+    crs: pyproj.CRS
+    affine: Array  # (2, 3): column, row and 1 to x and y
+    rows: int
+    columns: int
+
+    def pixels(self, places_deg: Array) -> Array:
+        """Rows of latitude and longitude to rows of column and row. Far off where the system cannot hold them."""
+        x, y = transformer(self.crs).transform(places_deg[:, 1], places_deg[:, 0])
+        x, y = (np.nan_to_num(np.asarray(each), nan=1e30, posinf=1e30, neginf=-1e30) for each in (x, y))
+        if self.crs.is_geographic:
+            middle = self.affine[0] @ (self.columns / 2, self.rows / 2, 1)
+            x = x - 360 * np.round((x[0] - middle) / 360) - 360 * np.round((x - x[0]) / 360)
+        return np.clip((np.column_stack([x, y]) - self.affine[:, 2]) @ np.linalg.inv(self.affine[:, :2]).T, -1e9, 1e9)
+
+    def degrees(self, pixels: Array) -> Array:
+        x, y = (pixels @ self.affine[:, :2].T + self.affine[:, 2]).T
+        return np.column_stack(transformer(self.crs).transform(x, y, direction="INVERSE")[::-1])
+
+    def cell_m(self, place_deg: Array) -> tuple[float, float]:
+        """From one column to the next, and from one row to the next."""
+        here, *others = self.degrees(self.pixels(place_deg[None]) + np.array([[0, 0], [1, 0], [0, 1]]))
+        first, second = (abs(ellipsoid().inv(*here[::-1], *other[::-1])[2]) for other in others)
+        return first, second
+
+    def of_window(self, window: Window) -> "Lattice":
+        steps = np.array([[window.stride, 0, window.column], [0, window.stride, window.row], [0, 0, 1]])
+        return replace(self, affine=self.affine @ steps, rows=window.rows, columns=window.columns)
+
+
+def north_up(crs: Any, west: float, north: float, steps: tuple[float, float], shape: tuple[int, int]) -> Lattice:
+    """`west` and `north` are those of the first node."""
+    return Lattice(crs, np.array([[steps[0], 0, west], [0, -steps[1], north]], dtype=float), *shape)
+
+
+# Given a window: pieces that hold it, each with its first row and column. NaN where there is no height.
+Blocks = Callable[[Window, Progress], Iterator[tuple[int, int, Array]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    name: str
+    lattice: Lattice
+    blocks: Blocks
+    unit_m: float | None = None  # of its heights, if it states one
+    notices: tuple[str, ...] = ()
+
+    def read(self, window: Window, progress: Progress, unit_m: float = 1.0) -> tuple[Array, Array]:
+        """Heights in metres at the nodes, and the greatest in the block round each. NaN where there is none."""
+        stride, values = window.stride, np.full((window.rows, window.columns), np.nan, dtype=np.float32)
+        peaks = values if stride == 1 else values.copy()
+        (top, bottom), (left, right) = window.span(0, self.lattice.rows), window.span(1, self.lattice.columns)
+        for row, column, block in self.blocks(window, progress) if top < bottom and left < right else ():
+            block = block[max(top - row, 0) : max(bottom - row, 0), max(left - column, 0) : max(right - column, 0)]
+            if not block.size:
+                continue
+            block = np.clip(block, -1e30, 1e30) * np.float32(self.unit_m or unit_m)
+            block[~((block > _NO_HEIGHT_BELOW_M) & (block < _NO_HEIGHT_ABOVE_M))] = np.nan
+            row, column = max(row, top) - window.row, max(column, left) - window.column
+            nodes = block[-row % stride :: stride, -column % stride :: stride]
+            _at(values, -(-row // stride), -(-column // stride), nodes)[:] = nodes
+            if stride > 1:
+                owners = [
+                    (start + np.arange(size) + stride // 2) // stride
+                    for start, size in zip((row, column), block.shape, strict=True)
+                ]
+                for axis, owner in enumerate(owners):
+                    block = np.fmax.reduceat(block, np.flatnonzero(np.diff(owner, prepend=-1)), axis=axis)
+                np.fmax(part := _at(peaks, owners[0][0], owners[1][0], block), block, out=part)
+        return values, peaks
+
+
+def _at(grid: Array, row: int, column: int, part: Array) -> Array:
+    return grid[row : row + part.shape[0], column : column + part.shape[1]]

@@ -1,0 +1,202 @@
+"""Terrain and buildings, laid out in a link's local frame."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from engine.arrays import Array, Values
+from engine.ground import cells
+from engine.ground.area import Area
+from engine.ground.tracing import EARTH_RADIUS_M, ground_kernel, in_chunks
+from engine.progress import SILENT, Progress
+from engine.scenario.geography import Frame
+
+if TYPE_CHECKING:  # their readers take a tenth of a second to load
+    from engine.ground.buildings import Buildings
+    from engine.ground.terrain import Terrain
+
+_GROUND_TILE = 32
+_TILE_M = 16.0
+_PATHS_AT_ONCE = 1024
+
+
+def _reduced(operation: np.ufunc, grid: Array, side: int) -> Array:
+    rows = operation.reduceat(grid, np.arange(0, grid.shape[0], side), axis=0)
+    return np.asarray(operation.reduceat(rows, np.arange(0, grid.shape[1], side), axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class GroundData:
+    """What was read for an area. It serves every link within that."""
+
+    area: Area
+    terrain: Terrain | None
+    buildings: Buildings | None
+    level_m: float | None  # where there is no terrain
+
+    @cached_property
+    def ground(self) -> Array:
+        return self.terrain.altitudes_m if self.terrain else np.full((2, 2), self.level_m or 0.0, dtype=np.float32)
+
+    @cached_property
+    def doubt(self) -> Array:
+        has_doubt = self.terrain and self.terrain.doubt_m is not None
+        return np.asarray(self.terrain.doubt_m if self.terrain and has_doubt else [[0]], dtype=np.float32)
+
+    @cached_property
+    def coarse(self) -> Array:
+        lowest = _reduced(np.minimum, self.ground, _GROUND_TILE)
+        return np.array([lowest, _reduced(np.maximum, self.ground + self.doubt, _GROUND_TILE)])
+
+    @cached_property
+    def cell_sizes_m(self) -> tuple[float, float]:
+        """The shorter side of a cell of terrain, and of one of buildings. Infinite where there is none."""
+        first, second = (
+            min(each.lattice.cell_m(self.area.centre_deg)) if each else math.inf
+            for each in (self.terrain, self.buildings)
+        )
+        return first, second
+
+    @cached_property
+    def tile(self) -> int:
+        return max(round(_TILE_M / self.cell_sizes_m[1]), 4)
+
+    @cached_property
+    def tiles(self) -> Array:
+        """The tallest cell in or beside each tile, with a tile to spare all round."""
+        if not self.buildings:
+            return np.zeros((1, 1), dtype=np.uint16)
+        padded = np.pad(_reduced(np.maximum, self.buildings.cells, self.tile), 2)
+        return np.ascontiguousarray(np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).max(axis=(2, 3)))
+
+
+class RealLand:
+    """Altitudes are NaN wherever the ground is not known, or was not read."""
+
+    is_level = False
+
+    def __init__(self, data: GroundData, frame: Frame) -> None:
+        self.data, self.frame, area = data, frame, data.area
+        self.knows_sea = data.terrain is not None or data.level_m is not None
+        parts = [each for each in (data.terrain, data.buildings) if each]
+        self.notices = [notice for each in parts for notice in each.notices]
+        self.half_m = 0.98 * min(area.wanted_m, *(each.half_m for each in parts))  # the two frames are turned a little
+        self.centre_m = np.array(frame.to_metres(*area.centre_deg))
+        axis_m = np.linspace(-self.half_m, self.half_m, 65 if self.half_m < 25_000 else 257)
+        places_m = np.stack(np.meshgrid(axis_m, axis_m), axis=-1)
+        places_deg = frame.all_to_degrees((places_m + self.centre_m).reshape(-1, 2))
+        ground_controls, cell_controls = (
+            np.ascontiguousarray(
+                each.lattice.pixels(places_deg).reshape(places_m.shape) if each else 0.5 + places_m / 1e7
+            )
+            for each in (data.terrain, data.buildings)
+        )
+        self._step_m = min(0.95 * data.tile * data.cell_sizes_m[1], 100.0)
+        box = np.array([*(self.centre_m - self.half_m), axis_m[1] - axis_m[0], self._step_m, data.tile])
+        built = data.buildings.cells if data.buildings else np.zeros((1, 1), dtype=np.uint16)
+        self.world = box, data.ground, ground_controls, built, cell_controls, data.tiles
+
+    def _around(self, x_m: Values, y_m: Values, radius_m: float) -> Array:
+        x_m, y_m = np.broadcast_arrays(x_m, y_m)
+        places, results = np.column_stack([x_m.ravel(), y_m.ravel()]).astype(float), np.empty((4, x_m.size))
+        ground_kernel("surroundings")(self.world, self.data.coarse, self.data.doubt, places, radius_m, results)
+        return results.reshape(4, *x_m.shape)
+
+    def altitude_m(self, x_m: Values, y_m: Values) -> Array:
+        return np.asarray(self._around(x_m, y_m, -1.0)[0])
+
+    def top_m(self, x_m: Values, y_m: Values, radius_m: float) -> Array:
+        """No ground or roof within the radius is higher."""
+        _, _, most_m, tallest = self._around(x_m, y_m, radius_m)
+        return np.asarray(most_m + cells.heights_m(tallest.astype(int)))
+
+    def extremes_m(self, x_m: Values, y_m: Values, radius_m: float) -> tuple[Array, Array]:
+        """The least and the most that the bare ground's altitude may be within the radius."""
+        _, least_m, most_m, _ = self._around(x_m, y_m, radius_m)
+        return least_m, most_m
+
+    def built(self, x_m: Values, y_m: Values, radius_m: float = -1.0) -> Array:
+        """The cell of buildings at each place, or the tallest within the radius. See `cells`."""
+        return np.asarray(self._around(x_m, y_m, radius_m)[3].astype(np.uint16))
+
+    def was_read(self, x_m: float, y_m: float) -> bool:
+        return bool((np.abs(np.array([x_m, y_m]) - self.centre_m) <= self.half_m).all())
+
+    def has_buildings_at(self, places_m: Array, beyond_m: float) -> Array:
+        """Whether each row of x and y is within so much of the box that the buildings fill."""
+        box, _, _, built, controls, _ = self.world
+        middle = len(controls) // 2
+        steps = (
+            np.array([controls[middle, middle + 1], controls[middle + 1, middle]]) - controls[middle, middle]
+        ) / box[2]
+        pixels, spare = (
+            controls[middle, middle] + (places_m - self.centre_m) @ steps,
+            beyond_m / self.data.cell_sizes_m[1],
+        )
+        return np.asarray(((pixels > -spare) & (pixels < np.array(built.shape[::-1]) + spare)).all(axis=1))
+
+    def room_for(self, length_m: float) -> Array:
+        """A scratch profile for a ray that long."""
+        length_m = min(length_m, 4 * self.half_m)
+        per_metre = 1 / self._step_m + sum(2.2 / size_m for size_m in self.data.cell_sizes_m)
+        return np.empty((3, int(length_m * (per_metre + 1e-3)) + 200))
+
+    def diffraction(self, starts_m: Array, stops_m: Array, wavelength_m: Values) -> tuple[Array, Array]:
+        """For rows of x, y and altitude: the loss in dB, NaN off the known ground; and whether the ray is clear."""
+        paths = np.column_stack([starts_m, stops_m, np.broadcast_to(wavelength_m, len(starts_m))])
+        results, kernel = np.empty((len(paths), 2)), ground_kernel("losses")
+        longest_m = float(np.hypot(*(paths[:, 3:5] - paths[:, :2]).T).max(initial=0))
+
+        def work(part: slice) -> None:
+            kernel(self.world, paths[part], EARTH_RADIUS_M, self.room_for(longest_m), results[part])
+
+        in_chunks(work, len(paths), _PATHS_AT_ONCE)
+        return results[:, 0], results[:, 1] > 0
+
+    def profile(self, start_m: Array, stop_m: Array) -> Array:
+        """Rows of distance, ground and top, at every grid line and wall, as far as the ground is known."""
+        profile = self.room_for(math.dist(start_m[:2], stop_m[:2]))
+        path = np.array([[*start_m[:2], 0, *stop_m[:2], 0, 0]], dtype=float)
+        ground_kernel("losses")(self.world, path, EARTH_RADIUS_M, profile, np.empty((1, 2)))
+        return profile[:, : np.isnan(profile[0]).argmax()]
+
+    def sight_m(self, station_m: Array, east_m: Array, north_m: Array, progress: Progress = SILENT) -> Array:
+        """The least height above the ground that sees x, y and altitude `station_m`, for each of evenly spaced
+        `east_m` and `north_m`. It is a running maximum along rays, which are about two cells apart at their ends."""
+        east_m, north_m = np.ascontiguousarray(east_m, dtype=float), np.ascontiguousarray(north_m, dtype=float)
+        cell_m = min(np.ptp(axis) / (len(axis) - 1) for axis in (east_m, north_m))
+        low = np.maximum([east_m.min(), north_m.min()], self.centre_m - self.half_m) - station_m[:2] - 3 * cell_m
+        high = np.minimum([east_m.max(), north_m.max()], self.centre_m + self.half_m) - station_m[:2] + 3 * cell_m
+        reach_m = float(np.abs([low, high]).max())
+        per_side = int(np.clip(reach_m / cell_m, 128, 1024))
+        along, one = np.arange(per_side) * 2 / per_side - 1, np.ones(per_side)
+        ways = np.vstack(
+            [np.column_stack(pair) for pair in ((one, along), (-along, one), (-one, -along), (along, -one))]
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            to_the_edge = np.where(ways == 0, np.inf, np.maximum(low / ways, high / ways)).min(axis=1)
+        stops_m = station_m[:2] + ways * np.clip(to_the_edge, 1.0, None)[:, None]
+        bin_m = max(cell_m, reach_m / 1500)
+        slopes = np.empty((len(ways), int(1.42 * reach_m / bin_m) + 2), dtype=np.float32)
+        heights_m = np.empty((len(east_m), len(north_m)), dtype=np.float32)
+        station, horizons, sight = (
+            np.array(station_m, dtype=float),
+            *(ground_kernel(name, progress) for name in ("horizons", "sight")),
+        )
+
+        def look_out(rays: slice) -> None:
+            horizons(
+                self.world, station, stops_m[rays], bin_m, EARTH_RADIUS_M, self.room_for(1.42 * reach_m), slopes[rays]
+            )
+
+        def look_up(part: slice) -> None:
+            sight(self.world, station, slopes, bin_m, EARTH_RADIUS_M, east_m[part], north_m, heights_m[part])
+
+        in_chunks(look_out, len(ways), 128, progress)
+        in_chunks(look_up, len(east_m), 128, progress)
+        return heights_m

@@ -1,0 +1,90 @@
+"""The cut from the source through the UAV to the destination, unfolded into one plane."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.channel.hops import require_known_ground
+from engine.channel.link import HopState, hop_states
+from engine.channel.propagation.interface import wavelength_m
+from engine.ground import cells
+from engine.ground.land import land_of
+from engine.ground.real_land import RealLand
+from engine.ground.tracing import EARTH_RADIUS_M
+from engine.presentation.sections import Section, zone_sections
+from engine.progress import SILENT, Progress
+from engine.scenario.batch import Batch
+from engine.scenario.model import Scenario
+
+_RAY_POINTS = 121
+
+
+@dataclass(frozen=True, eq=False)
+class Ray:
+    """It sags by the Earth's bulge, so that the ground can be drawn at its true altitude."""
+
+    along_m: Array
+    altitude_m: Array
+    fresnel_m: Array  # the first zone's reach above and below; zero without a carrier
+    obstacle_m: tuple[float, float] | None  # the point that reaches deepest into that zone, if one costs anything
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    scenario: Scenario
+    along_m: Array
+    ground_m: Array
+    top_m: Array
+    is_assumed: Array  # of the building from each point to the next
+    rays: tuple[Ray, Ray]
+    sections: list[Section]
+
+    @property
+    def uav_m(self) -> tuple[float, float]:
+        return float(self.rays[0].along_m[-1]), float(self.rays[0].altitude_m[-1])
+
+
+def _ray(scenario: Scenario, state: HopState, ends: Array, traced: Array, start_m: float) -> Ray:
+    length_m, slant_m = max(float(state.path.ground_m), 1e-6), float(state.path.distance_m)
+
+    def at(along_m: Array) -> tuple[Array, Array]:
+        share = along_m / length_m
+        sag_m = along_m * (length_m - along_m) / (2 * EARTH_RADIUS_M)
+        radius_m = np.sqrt(wavelength * slant_m * np.clip(share * (1 - share), 0, None))
+        return ends[0, 2] + share * (ends[1, 2] - ends[0, 2]) - sag_m, radius_m * min(slant_m / length_m, 20)
+
+    wavelength = float(wavelength_m(scenario.radio)) if scenario.radio.frequency_hz else 0.0
+    loss_db, obstacle_m, label = state.loss.diffraction_db, None, ""
+    if loss_db is not None:
+        label = f"{'Clear' if state.loss.los_probability else 'Blocked'}: {loss_db.item():.1f} dB"
+    if loss_db and traced.shape[1] > 2:
+        altitude_m, fresnel_m = at(traced[0, 1:-1])
+        worst = 1 + int(((traced[2, 1:-1] - altitude_m) / np.maximum(fresnel_m, 1e-6)).argmax())
+        obstacle_m = start_m + float(traced[0, worst]), float(traced[2, worst])
+    along_m = length_m * (1 - np.cos(np.linspace(0, np.pi, _RAY_POINTS))) / 2  # the zone is round at its ends
+    altitude_m, fresnel_m = at(along_m)
+    return Ray(start_m + along_m, altitude_m, fresnel_m, obstacle_m, label)
+
+
+def profile_of(scenario: Scenario, progress: Progress = SILENT) -> Profile:
+    """For a scenario with files of ground."""
+    land, batch = land_of(scenario, progress), Batch.of(scenario)
+    assert isinstance(land, RealLand)
+    up, down = hop_states(batch)
+    require_known_ground(batch, (up, down))
+    corners = np.array([up.path.start_m, up.path.stop_m, down.path.start_m], dtype=float)
+    rays, pieces, start_m = [], [], 0.0
+    for state, ends in ((up, corners[:2]), (down, corners[1:])):
+        traced = land.profile(*ends)
+        rays.append(_ray(scenario, state, ends, traced, start_m))
+        # A wall is one point, at the taller of its two sides. So each stretch is given the roof at its middle.
+        share = (traced[0, :-1] + traced[0, 1:]) / 2 / traced[0, -1]
+        built = np.repeat(land.built(*(ends[0, :2] + share[:, None] * (ends[1, :2] - ends[0, :2])).T), 2)
+        along_m, ground_m = np.repeat(traced[:2], 2, axis=1)[:, 1:-1]
+        pieces.append([start_m + along_m, ground_m, ground_m + cells.heights_m(built), built & cells.ASSUMED])
+        start_m += float(state.path.ground_m)
+    along_m, ground_m, top_m, is_assumed = np.hstack(pieces)
+    sections = zone_sections(scenario, corners[:, :2])
+    return Profile(scenario, along_m, ground_m, top_m, is_assumed > 0, (rays[0], rays[1]), sections)

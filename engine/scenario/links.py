@@ -1,0 +1,51 @@
+"""The files that a scenario names: whole paths in memory, and relative ones on disk, so that both can move."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from engine.locations import resource
+from engine.scenario.model import Scenario
+
+KINDS = ("terrain", "buildings")
+SHIPPED = "shipped:"  # before the name of a file that comes with the planner, wherever that is installed
+
+
+def located(name: str) -> Path:
+    return resource("ground", Path(name.removeprefix(SHIPPED)).name) if name.startswith(SHIPPED) else Path(name)
+
+
+def whole_name(path: Path | str) -> str:
+    path = Path(path).absolute()
+    return str(path.parent.resolve() / path.name)
+
+
+def _renamed(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
+    if not scenario.ground.has_files:
+        return scenario
+    names = {
+        kind: tuple(name if name.startswith(SHIPPED) else rename(name) for name in getattr(scenario.ground, kind))
+        for kind in KINDS
+    }
+    return scenario.model_copy(update={"ground": scenario.ground.model_copy(update=names)})
+
+
+def found_from(scenario: Scenario, folder: Path) -> Scenario:
+    """A file written on Windows may have backslashes."""
+    return _renamed(scenario, lambda name: os.path.normpath(folder.resolve() / name.replace("\\", "/")))
+
+
+def seen_from(scenario: Scenario, folder: Path, original_text: str = "") -> Scenario:
+    """A path that the user wrote whole stays whole."""
+
+    def relative(name: str) -> str:
+        whole = Path(name).absolute()
+        spellings = (whole.as_posix(), str(whole), str(whole).replace("\\", "\\\\"))
+        if any(f"{quote}{each}{quote}" in original_text for each in spellings for quote in "\"'"):
+            return whole.as_posix()
+        try:
+            return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+        except ValueError:  # on another drive
+            return whole.as_posix()
+
+    return _renamed(scenario, relative)

@@ -1,0 +1,104 @@
+"""A plot with handles to drag, by the mouse or the arrow keys."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+
+from engine.scenario.model import Scenario
+from uavirs_gui.map.labels import INK, PAPER
+from uavirs_gui.plots.axes import titled_plot
+from uavirs_gui.plots.canvas import Canvas
+from uavirs_gui.theme import Theme
+
+_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+
+
+class DragView(Canvas):
+    dragged = Signal(str, float, float, object)  # handle, where to, and a token that is the same for one drag
+    dropped = Signal()
+
+    def __init__(self, titles: tuple[str, str], theme: Theme | None) -> None:
+        super().__init__(theme)
+        self._titles = titles
+        self.scenario: Scenario | None = None
+        self.plot = titled_plot()
+        self.view = self.plot.vb
+        self.plot.getAxis("left").setWidth(54)
+        self.plot.layout.setContentsMargins(0, 6, 4, 0)
+        self.handles: dict[str, Any] = {}
+        self._gesture: object = None
+        self.ci.addItem(self.plot, 0, 0)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.view.sigTransformChanged.connect(self._rearrange)
+        self.scene().sigMouseMoved.connect(self._follow_cursor)
+
+    def add(self, item: Any, depth: float) -> Any:
+        self.view.addItem(item, ignoreBounds=True)
+        item.setZValue(depth)
+        return item
+
+    def add_handle(self, site: str, symbol: str, size: int) -> None:
+        handle = pg.TargetItem(
+            size=size,
+            symbol=symbol,
+            pen=self.theme.line(INK, width=1.6),
+            brush=PAPER,
+            hoverPen=self.theme.line(INK, width=2.4),
+            hoverBrush="#ffe066",
+        )
+        handle.setCursor(Qt.CursorShape.SizeAllCursor)
+        handle.sigPositionChanged.connect(lambda: self._drag(site))
+        handle.sigPositionChangeFinished.connect(self._drop)
+        self.handles[site] = self.add(handle, 30)
+
+    def remove_handle(self, site: str) -> None:
+        self.view.removeItem(self.handles.pop(site))
+
+    def place_handle(self, site: str, x: float, y: float) -> None:
+        handle = self.handles[site]
+        handle.blockSignals(True)
+        handle.setPos(x, y)
+        handle.blockSignals(False)
+
+    def _drag(self, site: str) -> None:
+        self._gesture = self._gesture or object()
+        position = self.handles[site].pos()
+        self.dragged.emit(site, position.x(), position.y(), self._gesture)
+
+    def _rearrange(self) -> None:
+        if self.scenario:
+            self.arrange_labels()
+
+    def _drop(self) -> None:
+        self.dropped.emit()
+        self._gesture = None
+
+    @property
+    def is_dragging(self) -> bool:
+        return self._gesture is not None
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Arrows move the UAV by a metre; with Shift, by ten."""
+        if event.key() not in _ARROWS:
+            super().keyPressEvent(event)
+            return
+        step_m = 10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
+        target = self.handles["uav"].pos() + QPointF(*_ARROWS[Qt.Key(event.key())]) * step_m
+        self.dragged.emit("uav", target.x(), target.y(), None)
+
+    def redraw(self) -> None:
+        for side, title in zip(("bottom", "left"), self._titles, strict=True):
+            self.plot.getAxis(side).dress(title, self.theme)
+
+    def arrange_labels(self) -> None:
+        raise NotImplementedError
+
+    def text_at(self, place: QPointF) -> str:
+        """For the status bar."""
+        raise NotImplementedError
+
+    def _follow_cursor(self, scene_position: QPointF) -> None:
+        is_over = self.scenario is not None and self.view.sceneBoundingRect().contains(scene_position)
+        self.cursor_text.emit(self.text_at(self.view.mapSceneToView(scene_position)) if is_over else "")
