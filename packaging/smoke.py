@@ -87,8 +87,8 @@ def _simulation_seconds(evaluate: Callable[..., object]) -> float:
 def try_the_ground(user: User) -> None:
     work = user.home / "first"
     for name in ("mountain", "city"):
-        (work / f"{name}.toml").write_text(user("uavirs", "example", name), "utf-8")
-        optimum = json.loads(user("uavirs", "optimize", f"{name}.toml", "--json", "--output", f"{name}.toml"))
+        (work / "example.toml").write_text(user("uavirs", "example", name), "utf-8")
+        optimum = json.loads(user("uavirs", "optimize", "example.toml", "--json", "--output", f"{name}.toml"))
         user("uavirs", "export", f"{name}.toml", "--output", f"{name}.plan")
         check(optimum["result"]["hops"]["uplink"]["line_of_sight"], f"the {name} example gets a clear place and a plan")
     shutil.copy(ROOT / "tests/inputs/link.toml", work)
