@@ -48,7 +48,7 @@ def bench(arguments: list[str]) -> None:
     python = environment(".venv", "test")
     system.require_qt_libraries()
     with system.some_display() as variables:
-        run(python, "-m", "tests.benchmarks.run", variables=variables)
+        run(python, "-m", "tests.benchmarks.run", *arguments, variables=variables)
 
 
 def manual(arguments: list[str]) -> None:

@@ -57,11 +57,15 @@ def _take_pictures() -> None:
         widget.grab().save(str(manual_folder() / "images" / f"{name}.png"))
 
     take("window", window)
-    window.tabs.setCurrentIndex(4)
+    window.tabs.show_titled("Optimiser")
     window.tabs.panels["Optimiser"].view.choose("front")  # type: ignore[attr-defined]
     take("optimiser", window.tabs)
-    window.tabs.setCurrentIndex(3)
+    window.tabs.show_titled("Distribution")
     take("distribution", window.tabs)
+    window.files.open(examples()["surface-wins"], as_example=True)
+    window.tabs.show_titled("How sure?")
+    take("sureness", window.tabs)
+    window.tabs.show_titled("Profile")
     window.files.open(examples()["mountain"], as_example=True)
     take("mountain", window)
     window.close()

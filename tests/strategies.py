@@ -36,6 +36,8 @@ def scenarios(draw):
         values[low], values[high] = sorted([value(low), value(high)])
     if value("irs.element_pattern") == "aperture" or any(value(f"{hop}.model").startswith("3gpp") for hop in HOPS):
         values.setdefault("radio.frequency_hz", 2e9)
+    if value("irs.attitude_error_deg") or value("irs.position_error_m"):
+        values.setdefault("radio.frequency_hz", 2e9)
     for hop in HOPS:
         if value(f"{hop}.k_factor_db") == float("-inf"):
             values.pop(f"{hop}.k_factor_zenith_db", None)

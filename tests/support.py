@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from engine.analysis.fading import convolution, element, inversion, rician, surface
+from engine.analysis.field import beam, tables
 from engine.analysis.metrics import analyse
 from engine.exchange.importing import read_sites
 from engine.exchange.places import with_sites
@@ -21,6 +22,8 @@ REFERENCE_NAMES = sorted(path.stem for path in REFERENCE.glob("*.toml"))
 URBAN = REFERENCE / "urban.toml"
 # Made-up files of the kinds that people have, round one link from Mill to Orchard.
 INPUTS = ROOT / "tests" / "inputs"
+# The examples under the paper's assumptions, as format 1 had them.
+IDEAL_EXAMPLES = ROOT / "tests" / "formats" / "examples"
 LINK = load_scenario(INPUTS / "link.toml")
 RAYLEIGH = float("-inf")
 HOSTILE_NAMES = ["<b>A&B</b>", "=1+1"]
@@ -41,6 +44,10 @@ def reference(name="urban", /, **values):
 
 
 def example(name, /, **values):
+    return changed(load_scenario(IDEAL_EXAMPLES / f"{name}.toml"), **values)
+
+
+def shipped(name, /, **values):
     return changed(load_scenario(examples()[name]), **values)
 
 
@@ -71,6 +78,11 @@ def forget_tables():
         inversion._transform,
         element.element_law,
         rician.rician_law,
+        tables._hop,
+        tables._both_hops,
+        tables._elements,
+        beam._fine_scores,
+        beam._rough_scores,
     ):
         cached.cache_clear()
 

@@ -13,6 +13,7 @@ from engine.ground.formats import SUFFIXES as GROUND_SUFFIXES
 from engine.progress import Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.model import SITES, Scenario
+from engine.scenario.presets import new_scenario
 from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui import dialogs, settings
 from uavirs_gui.editor.fields import TextField
@@ -68,7 +69,7 @@ class Files:
         return True
 
     def new(self) -> None:
-        self.show(ScenarioFile(Scenario(), ""))
+        self.show(ScenarioFile(new_scenario(), ""))
 
     def open(self, path: Path | None = None, as_example: bool = False) -> None:
         """An example has no path, so that Save asks where to put it."""

@@ -13,6 +13,7 @@ from engine.evaluation import Evaluation, evaluate
 from engine.ground.caveats import roofs_over_antennas
 from engine.optimization.design import Design
 from engine.optimization.optimum import Optimum, optimize
+from engine.optimization.stress import Stress, stress
 from engine.presentation.curves import simulated
 from engine.progress import Progress
 from engine.scenario.model import Scenario
@@ -40,6 +41,10 @@ def _optimum(inputs: tuple[Scenario, str], progress: Progress, publish: Publish)
     return optimize(*inputs, progress)
 
 
+def _stress(optimum: Optimum, progress: Progress, publish: Publish) -> Stress:
+    return stress(optimum, progress)
+
+
 def _sortie(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Sortie:
     return sortie_of(*inputs)
 
@@ -58,6 +63,8 @@ class Results(QObject):
         self.optimum = self.feed("Optimising", self.inputs, _optimum, AFTER_A_PAUSE_MS)
         self.simulation = self.feed("Simulating", self._simulation_inputs, _simulation, WHEN_IDLE_MS)
         self.sortie = self.feed("Routing", self._sortie_inputs, _sortie, AFTER_A_PAUSE_MS)
+        self.stress = self.feed("Stressing the design", lambda: self.optimum.current, _stress, AFTER_A_PAUSE_MS)
+        self.optimum.changed.connect(self.stress.refresh)
         self.point.changed.connect(self.simulation.refresh)
         self.point.changed.connect(self.sortie.refresh)
         document.changed.connect(self.refresh)

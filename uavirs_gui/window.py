@@ -65,6 +65,7 @@ class MainWindow(QMainWindow):
         self.form.ground_wanted.connect(self.files.add_ground)
         self.form.ground_unwanted.connect(self.files.remove_ground)
         self.recommendation.mend_wanted.connect(lambda: self.form.reveal("Ground"))
+        self.recommendation.sure_button.clicked.connect(lambda: self.tabs.show_titled("How sure?"))
         self.document.changed.connect(self._share_the_room)
         for signal in (self.document.changed, self.document.saved):
             signal.connect(self._show_title)

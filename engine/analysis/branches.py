@@ -10,7 +10,8 @@ from engine.analysis.fading.element import element_moments
 from engine.analysis.fading.family import Fading, hop_fading, surface_fading
 from engine.analysis.fading.surface import mean_gain
 from engine.arrays import NEPERS_PER_DB, Array
-from engine.channel.link import link_of
+from engine.channel.effects import shared_gain
+from engine.channel.link import Link, link_of
 from engine.modes import uses_relay, uses_surface
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
@@ -26,15 +27,21 @@ class Branches:
     """Tables are built only for the branches that are asked for."""
 
     def __init__(
-        self, batch: Batch, irs_model: str, k_step_db: float | None = None, progress: Progress = SILENT
+        self,
+        batch: Batch,
+        irs_model: str,
+        k_step_db: float | None = None,
+        progress: Progress = SILENT,
+        link: Link | None = None,
     ) -> None:
-        self.link = link = link_of(batch)
-        self._irs_model, self._k_step_db, self._progress = irs_model, k_step_db, progress
+        self.link = link = link or link_of(batch)
+        self.irs_model, self.k_step_db, self._progress = irs_model, k_step_db, progress
+        self.k_varies = [hop.k_factor_zenith_db is not None for hop in (batch.fields.uplink, batch.fields.downlink)]
         self.uplink_log_mean = link.uplink_snr_db * NEPERS_PER_DB
         self.downlink_log_mean = link.downlink_snr_db * NEPERS_PER_DB
         self.relay_log_mean = np.minimum(self.uplink_log_mean, self.downlink_log_mean)
         self.element_log_gain = link.element_snr_db * NEPERS_PER_DB
-        if irs_model == "printed":
+        if irs_model == "printed" and not link.effects.is_shared:
             self.element_log_gain -= np.log(batch.fields.uplink.mean_power * batch.fields.downlink.mean_power)
 
     @cached_property
@@ -43,21 +50,24 @@ class Branches:
 
     @cached_property
     def surface_log_mean(self) -> Array:
-        return self.element_log_gain + np.log(mean_gain(self._irs_model, self.link.elements, *self.element_moments))
+        """With the beam on target, and no shadowing."""
+        if self.link.effects.is_shared:
+            return self.element_log_gain + np.log(shared_gain(self.link.elements, self.link.phase_bits))
+        return self.element_log_gain + np.log(mean_gain(self.irs_model, self.link.elements, *self.element_moments))
 
     @cached_property
     def uplink(self) -> Branch:
-        return Branch(self.uplink_log_mean, hop_fading(self.link.uplink_k_db, self._k_step_db))
+        return Branch(self.uplink_log_mean, hop_fading(self.link.uplink_k_db, self.k_step_db))
 
     @cached_property
     def downlink(self) -> Branch:
-        return Branch(self.downlink_log_mean, hop_fading(self.link.downlink_k_db, self._k_step_db))
+        return Branch(self.downlink_log_mean, hop_fading(self.link.downlink_k_db, self.k_step_db))
 
     @cached_property
     def surface(self) -> Branch:
         link = self.link
         k_db = link.uplink_k_db, link.downlink_k_db
-        fading = surface_fading(self._irs_model, k_db, link.phase_bits, link.elements, self._k_step_db, self._progress)
+        fading = surface_fading(self.irs_model, k_db, link.phase_bits, link.elements, self.k_step_db, self._progress)
         return Branch(self.surface_log_mean, fading)
 
     def of_mode(self, mode: str) -> tuple[Sequence[Branch], Branch | None]:
@@ -70,3 +80,14 @@ class Branches:
         if mode == "integrated":
             return np.maximum(self.relay_log_mean, self.surface_log_mean)
         return self.relay_log_mean if mode == "uav" else self.surface_log_mean
+
+    def closed_form_nats(self, mode: str) -> Array:
+        """The rate at the mean SNR, which shadowing raises."""
+        effects, lifts = self.link.effects, self.link.effects.shadowing**2 / 2
+        rates = []
+        if uses_relay(mode):
+            log_mean = np.minimum(self.uplink_log_mean + lifts[0], self.downlink_log_mean + lifts[1])
+            rates.append(effects.relay_share * effects.modem.nats(np.logaddexp(0, log_mean)))
+        if uses_surface(mode):
+            rates.append(effects.modem.nats(np.logaddexp(0, self.surface_log_mean + lifts.sum(axis=0))))
+        return np.asarray((self.link.probability * np.maximum.reduce(rates)).sum(axis=0))

@@ -26,10 +26,11 @@ def accuracy(scenario: Scenario, irs_model: str, mode: str) -> dict[str, str]:
     """Whether each result is exact for the model, a bound or an approximation."""
     outage = capacity = "exact"
     closed_form = "approximation" if mode == "integrated" else "upper bound"
-    if uses_surface(mode) and irs_model != "exact":
+    has_own_fades = uses_surface(mode) and scenario.radio.fading == "independent"
+    if has_own_fades and irs_model != "exact":
         outage = capacity = "approximation"
         closed_form = "approximation" if irs_model == "printed" else closed_form
-    elif uses_surface(mode) and scenario.irs.phase_bits:
+    elif has_own_fades and scenario.irs.phase_bits:
         outage, capacity = "upper bound", "lower bound"
     return {
         "outage": outage,
@@ -53,7 +54,13 @@ def warnings_for(scenario: Scenario, irs_model: str = "exact") -> list[str]:
 
 
 def _about_the_method(scenario: Scenario, irs_model: str) -> Iterator[str]:
-    if irs_model == "printed":
+    requirement = scenario.requirement
+    if (requirement.margin_db or requirement.drift_m) and not (requirement.max_outage or requirement.min_rate_bps):
+        yield "The margin and the drift do nothing, because the requirement limits neither the outage nor the rate."
+    if scenario.radio.fading == "shared":
+        if irs_model != "exact":
+            yield "A shared fade has no sum over the elements, so the surface's distribution is the exact one."
+    elif irs_model == "printed":
         yield "The surface uses the paper's formula as printed, which is wrong: its mean SNR grows as N, not N²."
     elif irs_model == "clt":
         yield "The surface uses the normal approximation, which misjudges small outages, often many times over."
@@ -81,12 +88,23 @@ def _about_the_panel(scenario: Scenario, hops: tuple[HopState, HopState]) -> Ite
     length_m, width_m = panel.size_m(irs)
     if not irs.min_elements <= irs.elements <= irs.max_elements:
         yield f"The number of elements is outside the allowed {irs.min_elements:,} to {irs.max_elements:,}."
-    if irs.elements > (fit := panel.elements_that_fit(scenario)):
+    fit, payload_kg = panel.elements_that_fit(scenario), scenario.airframe.payload_kg
+    if irs.elements > panel.elements_lifted(scenario):
+        mass_kg = panel.mass_kg(irs)
+        yield f"The panel weighs {mass_kg:.3g} kg, but the airframe lifts {payload_kg:g} kg: {fit:,} elements fit."
+    elif irs.elements > fit:
         yield f"The panel is {length_m:.3g} m long, but the airframe has room for {room_m:g} m: {fit:,} elements fit."
+    area_m2, discs_m2 = irs.elements * irs.spacing_m**2, scenario.airframe.rotor_disc_area_m2
+    if area_m2 > discs_m2:
+        yield (
+            f"The panel, {area_m2:.2g} m², is larger than the rotor discs, {discs_m2:.2g} m². It would stand in their "
+            "wash and catch the wind, and the hover power leaves out both."
+        )
     if scenario.radio.frequency_hz is None:
         return
     wavelength = float(wavelength_m(scenario.radio))
-    if irs.elements > 1 and irs.spacing_m < 0.495 * wavelength:  # a spacing typed to two or three digits
+    is_independent = irs.elements > 1 and scenario.radio.fading == "independent"
+    if is_independent and irs.spacing_m < 0.495 * wavelength:  # a spacing typed to two or three digits
         yield (
             f"Elements are {irs.spacing_m * 1e3:.3g} mm apart, closer than half a wavelength "
             f"({wavelength * 500:.3g} mm), so their fading is not independent and the surface's outage is optimistic."

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from engine.arrays import Array, from_db
+from engine.channel.effects import Modem
 from engine.channel.hops import direct_state
 from engine.channel.link import noise_power_dbm
 from engine.ground.land import Land, land_of
@@ -19,6 +20,7 @@ MOST_EXTRA_MAST_M = 30
 
 _MASTS = {"the source": (1, 0), "the destination": (0, 1), "both stations": (1, 1)}
 _SCORES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+_SHADOW_SCORES = np.linspace(-8, 5, 66)
 
 
 @dataclass(frozen=True)
@@ -38,22 +40,27 @@ class Direct:
         return f"With {self.extra_mast_m} m more mast at {self.where}, no drone is needed: the link has {figures}."
 
 
-def _results(batch: Batch) -> tuple[Array, Array] | None:
+def _results(batch: Batch, margin_db: float = 0.0) -> tuple[Array, Array] | None:
     """Outage and capacity. A blocked path has no steady part to count on, so it fades as Rayleigh."""
     if (state := direct_state(batch)) is None:
         return None
     fields = batch.fields
     gains_db = fields.source.tx_power_dbm + fields.source.antenna_gain_dbi + fields.destination.antenna_gain_dbi
     snr = from_db(
-        np.clip(gains_db - np.nan_to_num(state.loss.los_db, nan=1e3) - noise_power_dbm(fields.radio), -500, 500)
+        np.clip(
+            gains_db - margin_db - np.nan_to_num(state.loss.los_db, nan=1e3) - noise_power_dbm(fields.radio), -500, 500
+        )
     )
     snr = snr * min(fields.uplink.mean_power, fields.downlink.mean_power)
     k, is_clear = np.array([0, float(from_db(state.k_factor_db))]), state.loss.los_probability.astype(int)
-    outage = scipy.special.chndtr(
-        np.minimum(2 * (k[is_clear] + 1) * from_db(fields.radio.snr_threshold_db) / snr, 1e6), 2, 2 * k[is_clear]
-    )
+    shadowing_db = max(fields.uplink.shadowing_db, fields.downlink.shadowing_db)
+    shadows = _SHADOW_SCORES if shadowing_db else np.zeros(1)
+    snrs, chances = snr[:, None] * from_db(shadowing_db * shadows), scipy.special.softmax(-(shadows**2) / 2)
+    own_k = k[is_clear, None]
+    levels = np.minimum(2 * (own_k + 1) * from_db(fields.radio.snr_threshold_db) / snrs, 1e6)
     powers = scipy.special.chndtrix(scipy.special.ndtr(_SCORES), 2, 2 * k[:, None]) / (2 * (k[:, None] + 1))
-    return outage, fields.radio.bandwidth_hz * np.log2(1 + snr[:, None] * powers[is_clear]) @ _WEIGHTS / _WEIGHTS.sum()
+    nats = Modem.of(fields.radio).nats(np.log1p(snrs[..., None] * powers[is_clear, None])) @ _WEIGHTS / _WEIGHTS.sum()
+    return scipy.special.chndtr(levels, 2, 2 * own_k) @ chances, fields.radio.bandwidth_hz / np.log(2) * nats @ chances
 
 
 def direct_link(scenario: Scenario) -> Direct | None:
@@ -71,10 +78,11 @@ def _direct_link(scenario: Scenario, land: Land) -> Direct | None:
         f"{site}.antenna_height_m": getattr(scenario, site).antenna_height_m + extras_m * shares[:, end]
         for end, site in enumerate(("source", "destination"))
     }
-    if (results := _results(Batch.of(scenario, heights_m))) is None:
+    if (results := _results(batch := Batch.of(scenario, heights_m))) is None:
         return None
     (outage, capacity_bps), requirement = results, scenario.requirement
-    works = (outage <= (requirement.max_outage or USABLE_OUTAGE)) & (capacity_bps >= (requirement.min_rate_bps or 0))
+    held = _results(batch, requirement.margin_db) or results
+    works = (held[0] <= (requirement.max_outage or USABLE_OUTAGE)) & (held[1] >= (requirement.min_rate_bps or 0))
     if not works.any():
         return None
     first = int(np.where(works, extras_m * shares.sum(axis=1), np.inf).argmin())

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
+from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse, is_rough
 from engine.analysis.requirement import best_mode, shortfalls
 from engine.arrays import Array, Values
+from engine.channel.drifting import MAP_MOVES
 from engine.channel.link import hop_states
 from engine.flight.airspace import Airspace
 from engine.ground.land import land_of
@@ -30,7 +31,8 @@ class ResultMap:
 
     @property
     def is_approximate(self) -> bool:
-        return any(hop.k_factor_zenith_db is not None for hop in (self.scenario.uplink, self.scenario.downlink))
+        hops = self.scenario.uplink, self.scenario.downlink
+        return is_rough(self.scenario) or any(hop.k_factor_zenith_db is not None for hop in hops)
 
     def best_mode(self) -> Array:
         return best_mode(self.scenario.requirement, self.modes).reshape(len(self.across_m), -1)
@@ -77,7 +79,7 @@ def _mapped(
 ) -> ResultMap:
     land, uav, shape = land_of(scenario, progress), batch.fields.uav, (len(across_m), -1)
     is_closed = ~Airspace.of(scenario).allows(np.asarray(uav.x_m), np.asarray(uav.y_m), uav.height_m)
-    modes = analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress)
+    modes = analyse(batch, irs_model, k_step_db=COARSE_K_STEP_DB, progress=progress, moves=MAP_MOVES)
     is_unknown = False if land.is_level else sum(state.is_unknown for state in hop_states(batch)) > 0
     return ResultMap(
         scenario, across_m, up_m, modes, *(batch.column(each).reshape(shape) for each in (is_closed, is_unknown))

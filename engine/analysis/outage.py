@@ -8,7 +8,7 @@ import scipy
 from engine.analysis.branches import Branch, Branches
 from engine.arrays import NEPERS_PER_DB, Array
 
-_TABLES_END = 1e-20  # smaller values come from extrapolation, and are reported as 0
+TABLES_END = 1e-20  # smaller values come from extrapolation, and are reported as 0
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Chance:
     @property
     def probability(self) -> Array:
         value = np.exp(np.minimum(self.log_failure, 0))
-        return np.where(value < _TABLES_END, 0.0, value)
+        return np.where(value < TABLES_END, 0.0, value)
 
     @property
     def score(self) -> Array:

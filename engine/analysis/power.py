@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import Values, watts
 from engine.channel import panel
+from engine.channel.effects import relay_share
 from engine.flight.energy import Battery
 from engine.modes import uses_relay, uses_surface
 from engine.scenario.model import Airframe, Scenario
@@ -36,9 +37,9 @@ def power_items_w(fields: Scenario, mode: str) -> dict[str, Values]:
         "Hover": (blade_power_w(fields.airframe) + unladen_w) / efficiency,
         "Carrying the panel": (induced_power_w(fields.airframe, panel_kg) - unladen_w) / efficiency,
         "UAV electronics": fields.uav.circuit_power_w,
-        "Relay transmitter": watts(fields.uav.tx_power_dbm) * uses_relay(mode),
+        "Relay transmitter": watts(fields.uav.tx_power_dbm) * uses_relay(mode) * relay_share(fields),
         "Surface elements": panel.power_w(fields.irs) * uses_surface(mode),
-        "Source transmitter": watts(fields.source.tx_power_dbm),
+        "Source transmitter": watts(fields.source.tx_power_dbm) * (relay_share(fields) if mode == "uav" else 1.0),
         "Ground electronics": fields.source.circuit_power_w + fields.destination.circuit_power_w,
     }
 

@@ -17,7 +17,7 @@ _TINY = 1e-300
 
 def shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
     """For each constraint, by its key: positive where it fails, on a smooth scale of order one."""
-    found = {}
+    found, metrics = {}, metrics.held
     if requirement.max_outage is not None and requirement.max_outage < 1:
         # The score grows without bound down a surface's cliff; asinh keeps that from swamping the others.
         found["max_outage"] = np.arcsinh(metrics.outage_score) - np.arcsinh(scipy.special.ndtri(requirement.max_outage))
@@ -26,6 +26,11 @@ def shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
     if requirement.min_endurance_s:
         found["min_endurance_s"] = np.log(requirement.min_endurance_s) - np.log(metrics.endurance_s)
     return found
+
+
+def gaps(requirement: Requirement, metrics: Metrics) -> Array:
+    """The shortfalls along a first axis, which is empty if there is no constraint."""
+    return np.reshape(list(shortfalls(requirement, metrics).values()), (-1, *np.shape(metrics.outage)))
 
 
 def violation(requirement: Requirement, metrics: Metrics) -> Array:

@@ -3,12 +3,13 @@
 The analysis, the simulation and the itemised budget all start from these terms.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
 from engine.arrays import Array, Values, from_db, to_db
+from engine.channel.effects import NO_EFFECTS, Effects, effects_of
 from engine.channel.geometry import LEVEL, Path, path_between
 from engine.channel.propagation import MODELS
 from engine.channel.propagation.interface import Loss, wavelength_m
@@ -77,7 +78,7 @@ def uplink_terms(fields: Scenario, loss_db: Values) -> Terms:
         "Mean fading power": to_db(fields.uplink.mean_power),
         "Relay antenna": fields.uav.antenna_gain_dbi,
         "Noise power": -noise_power_dbm(fields.radio),
-        "Self-interference": -to_db(1 + from_db(fields.uav.self_interference_db)),
+        "Self-interference": -to_db(1 + from_db(fields.uav.self_interference_db) * (fields.uav.duplex == "full")),
     }
 
 
@@ -123,6 +124,7 @@ class Link:
     elements: Array
     phase_bits: Array  # 0 for continuous phases
     threshold_db: Array
+    effects: Effects = field(default=NO_EFFECTS, kw_only=True)
 
 
 def _blockage_states(radio: Radio, loss: Loss) -> list[tuple[Values, Array]]:
@@ -152,4 +154,5 @@ def link_of(batch: Batch) -> Link:
         batch.column(fields.irs.elements),
         batch.column(0 if fields.irs.phase_bits is None else fields.irs.phase_bits),
         batch.column(fields.radio.snr_threshold_db),
+        effects=effects_of(batch, (up.path, down.path)),
     )

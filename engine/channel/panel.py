@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Array, Values
 from engine.limits import MAX_ELEMENTS
 from engine.scenario.model import Irs, Scenario
 
@@ -13,6 +13,11 @@ def columns_and_rows(irs: Irs) -> tuple[int, int]:
     """A planar panel is as near square as it can be; its last row may be short."""
     columns = irs.elements if irs.layout == "linear" else math.isqrt(irs.elements - 1) + 1
     return columns, -(-irs.elements // columns)
+
+
+def columns_of(layout: str, elements: Values) -> Array:
+    """As `columns_and_rows`, for many counts at once."""
+    return np.asarray(elements if layout == "linear" else np.ceil(np.sqrt(elements)))
 
 
 def size_m(irs: Irs) -> tuple[float, float]:
@@ -35,10 +40,32 @@ def element_offsets_m(irs: Irs) -> tuple[Array, Array]:
     return (column - (columns - 1) / 2) * irs.spacing_m, (row - (rows - 1) / 2) * irs.spacing_m
 
 
+def elements_lifted(scenario: Scenario) -> int:
+    payload_kg, each_g = scenario.airframe.payload_kg, scenario.irs.element_mass_g
+    if payload_kg is None or payload_kg * 1e3 >= each_g * MAX_ELEMENTS:
+        return MAX_ELEMENTS
+    return math.floor(payload_kg * 1e3 / each_g + 1e-9)
+
+
 def elements_that_fit(scenario: Scenario) -> int:
-    """How many the airframe has room for."""
+    """How many the airframe has room for, and can lift."""
     room_m = scenario.airframe.panel_room_m
     if room_m is None:
-        return MAX_ELEMENTS
+        return elements_lifted(scenario)
     side = math.floor(room_m / scenario.irs.spacing_m + 1e-9)
-    return min(side if scenario.irs.layout == "linear" else side * side, MAX_ELEMENTS)
+    return min(side if scenario.irs.layout == "linear" else side * side, elements_lifted(scenario))
+
+
+def array_factor(columns: int, elements: int, east: Array, north: Array) -> Array:
+    """|Σ exp(j·phase)|²/N², where the phase grows by `east` along a row and by `north` from row to row."""
+
+    def row_sum(count: int, step: Array) -> Array:
+        half = step / 2 + 1e-12
+        return np.sin(count * half) / np.sin(half)
+
+    full, rest = divmod(elements, columns)
+    block = row_sum(columns, east) * row_sum(full, north)
+    if not rest:
+        return (block / elements) ** 2
+    last, turn = row_sum(rest, east), (east * (rest - columns) + north * (full + 1)) / 2
+    return np.asarray(((block + last * np.cos(turn)) ** 2 + (last * np.sin(turn)) ** 2) / elements**2)

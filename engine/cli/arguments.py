@@ -51,6 +51,11 @@ def _add_changes(command: argparse.ArgumentParser) -> None:
         "--preset", action="append", default=[], metavar="NAME", help="see `uavirs presets`; repeatable"
     )
     command.add_argument(
+        "--drone",
+        metavar="MASS,ROTORS,PROPELLER,BATTERY[,HOVER]",
+        help="set the airframe from a data sheet, such as 3.77kg,4,16in,263Wh,36min",
+    )
+    command.add_argument(
         "--set", action="append", default=[], metavar="table.key=VALUE", help="change a field; repeatable"
     )
 
@@ -111,9 +116,12 @@ def parser() -> argparse.ArgumentParser:
         "max_outage": "P",
         "min_rate_bps": "R",
         "min_endurance_s": "T",
+        "margin_db": "DB",
+        "drift_m": "M",
     }.items():
         _add_field(optimize, f"requirement.{name}", metavar)
     optimize.add_argument("--method", choices=["global", "paper"], default="global", help="default: global")
+    optimize.add_argument("--stress", action="store_true", help="also try the design with each assumption made worse")
     optimize.add_argument("--front", action="store_true", help="also trace efficiency against outage")
     optimize.add_argument(
         "--output", type=Path, metavar="SCENARIO", help="save the scenario with a feasible design applied"

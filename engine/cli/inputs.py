@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from engine.analysis.data_sheet import ENTRIES, DataSheet
 from engine.arrays import Array
 from engine.cli.terminal import tell
 from engine.errors import InputError, excerpt
@@ -16,9 +17,20 @@ from engine.scenario.presets import with_preset
 from engine.scenario.reading import ScenarioFile, read_scenario
 
 
+def _with_drone(scenario: Scenario, text: str) -> Scenario:
+    try:
+        if len(parts := text.split(",")) > len(ENTRIES):
+            raise InputError("write it as MASS,ROTORS,PROPELLER,BATTERY[,HOVER], with a point for decimals")
+        return DataSheet.read(dict(zip(ENTRIES, parts, strict=False))).applied_to(scenario)
+    except InputError as error:
+        raise InputError(f"--drone {excerpt(text)}: {error}") from None
+
+
 def with_flags(scenario: Scenario, options: Namespace, but: Collection[str] = ()) -> Scenario:
     for name in options.preset:
         scenario = with_preset(scenario, name)
+    if getattr(options, "drone", None):
+        scenario = _with_drone(scenario, options.drone)
     values: dict[str, object] = {}
     for setting in options.set:
         key, equals, text = (part.strip() for part in setting.partition("="))

@@ -12,7 +12,9 @@ from engine.optimization.drift import drift
 from engine.optimization.front import trade_off_front
 from engine.optimization.optimum import optimize
 from engine.optimization.paper.method import PaperOptimum, optimize_as_the_paper
+from engine.optimization.stress import Case, stress
 from engine.presentation import advice
+from engine.presentation.sureness import stress_sentence, stress_summary, stress_table
 from engine.presentation.tables import optimum_table
 from engine.scenario.geography import frame_of, position_deg
 from engine.scenario.model import Scenario
@@ -30,6 +32,11 @@ def _place_json(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     return _outcome_json(outcome) | {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg}
 
 
+def _case_json(case: Case) -> dict[str, Any]:
+    results = {name: float(getattr(case.outcome.metrics, name)) for name in ("outage", "capacity_bps", "endurance_s")}
+    return {"name": case.name, **results, "meets_requirement": case.outcome.feasible, "values": case.doubt.values}
+
+
 def run_optimize(options: Namespace) -> bool:
     file, irs_model = scenario_file(options), options.irs_model
     scenario = file.scenario
@@ -37,6 +44,7 @@ def run_optimize(options: Namespace) -> bool:
         method = optimize_as_the_paper if options.method == "paper" else optimize
         optimum = method(scenario, irs_model, progress.step(0, 1 + options.front))
         front = trade_off_front(scenario, irs_model, progress.step(1, 2)) if options.front else []
+        stressed = stress(optimum, progress.quiet()) if options.stress else None
     best, applied = optimum.best, optimum.best.design.applied_to(scenario)
     leeway = drift(scenario, best.design, irs_model) if best.feasible else None
     result = evaluate(applied, irs_model).to_json()
@@ -54,6 +62,9 @@ def run_optimize(options: Namespace) -> bool:
         print(f"{advice.headline(optimum)}\n\n{optimum_table(optimum).as_text()}")
         print_lines(advice.reasons(optimum) + ([advice.drift_sentence(leeway)] if leeway else []))
         print_lines(advice.other_places(optimum))
+        if stressed:
+            print(f"\n{stress_table(stressed).as_text()}")
+            print_lines(filter(None, [stress_sentence(stressed), stress_summary(stressed)]))
         print_lines(advice.paper_notes(optimum) if isinstance(optimum, PaperOptimum) else [])
         print_lines((capitalised(advice.outcome_phrase(scenario, irs_model, each)) for each in front), "Front: ")
         print_lines(result["warnings"], "Warning: ")
@@ -78,6 +89,10 @@ def run_optimize(options: Namespace) -> bool:
     if isinstance(optimum, PaperOptimum) and optimum.selection:
         document["paper"] = {mode: asdict(workings) for mode, workings in optimum.workings.items()}
         document["mode_selection"] = asdict(optimum.selection)
+    if stressed:
+        document["stress"] = [_case_json(case) for case in stressed.cases]
+        document["weakest"] = stressed.weakest and stressed.weakest.name
+        document["stress_sentence"] = stress_sentence(stressed)
     if options.front:
         document["front"] = [_outcome_json(outcome) for outcome in front]
     print_json(document | {"result": result})

@@ -43,23 +43,29 @@ def roofs_over_antennas(scenario: Scenario) -> dict[str, float]:
     return found
 
 
+def heights_near_the_link(scenario: Scenario) -> list[int]:
+    """How many buildings have a stated height, one from their levels, and an assumed one."""
+    if not isinstance(land := land_of(scenario), RealLand) or not (buildings := land.data.buildings):
+        return [0, 0, 0]
+    sites_m = np.array([position_m(scenario, site) for site in SITES])
+    low, high = np.sort(land.frame.all_to_degrees(np.array([sites_m.min(0) - _NEAR_M, sites_m.max(0) + _NEAR_M])), 0)
+    is_near = ((buildings.places_deg >= low) & (buildings.places_deg <= high)).all(axis=1)
+    return list(map(int, np.bincount(buildings.grounds[is_near], minlength=3)))
+
+
 def _about_the_buildings(scenario: Scenario, land: RealLand) -> Iterator[str]:
-    if not (buildings := land.data.buildings):
+    if not land.data.buildings:
         return
     sites_m = np.array([position_m(scenario, site) for site in SITES])
     if outside := list(compress(SITES, ~land.has_buildings_at(sites_m, _EDGE_M))):
         names = listed(["the UAV" if site == "uav" else f"the {site}" for site in outside])
         yield f"The buildings' files do not reach {names}, so any that stand there are not known."
-    degrees = land.frame.all_to_degrees(np.array([sites_m.min(axis=0) - _NEAR_M, sites_m.max(axis=0) + _NEAR_M]))
-    is_near = ((buildings.places_deg >= degrees.min(axis=0)) & (buildings.places_deg <= degrees.max(axis=0))).all(
-        axis=1
-    )
-    _, by_levels, assumed = np.bincount(buildings.grounds[is_near], minlength=3).tolist()
+    stated, by_levels, assumed = heights_near_the_link(scenario)
     if by_levels or assumed:
         ground = scenario.ground
         parts = [f"{assumed:,} are assumed to be {ground.building_height_m:g} m high"] * bool(assumed)
         parts += [f"{by_levels:,} take their levels times {ground.storey_height_m:g} m"] * bool(by_levels)
-        yield f"Of {counted(int(is_near.sum()), 'building')} near the link, {listed(parts)}."
+        yield f"Of {counted(stated + by_levels + assumed, 'building')} near the link, {listed(parts)}."
 
 
 def ground_warnings(scenario: Scenario) -> Iterator[str]:

@@ -149,6 +149,8 @@ class RealLand:
     def diffraction(self, starts_m: Array, stops_m: Array, wavelength_m: Values) -> tuple[Array, Array]:
         """For rows of x, y and altitude: the loss in dB, NaN off the known ground; and whether the ray is clear."""
         paths = np.column_stack([starts_m, stops_m, np.broadcast_to(wavelength_m, len(starts_m))])
+        is_new = np.append(True, (paths[1:] != paths[:-1]).any(axis=1))[: len(paths)]  # a search repeats a place
+        paths, rows = paths[is_new], np.cumsum(is_new) - 1
         results, kernel = np.empty((len(paths), 2)), ground_kernel("losses")
         longest_m = float(np.hypot(*(paths[:, 3:5] - paths[:, :2]).T).max(initial=0))
 
@@ -156,7 +158,7 @@ class RealLand:
             kernel(self.world, paths[part], EARTH_RADIUS_M, self.room_for(longest_m), results[part])
 
         in_chunks(work, len(paths), _PATHS_AT_ONCE)
-        return results[:, 0], results[:, 1] > 0
+        return results[rows, 0], results[rows, 1] > 0
 
     def profile(self, start_m: Array, stop_m: Array) -> Array:
         """Rows of distance, ground and top, at every grid line and wall, as far as the ground is known."""

@@ -10,15 +10,15 @@ from itertools import islice
 
 import numpy as np
 
-from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
+from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse, is_rough
 from engine.analysis.power import battery_of
-from engine.analysis.requirement import best_of, cost, shortfalls, violation
+from engine.analysis.requirement import gaps, shortfalls, violation
 from engine.arrays import Array
 from engine.flight.energy import LEAST_ON_STATION_S, Battery
 from engine.flight.route import route_to
 from engine.modes import uses_relay, uses_surface
 from engine.optimization.design import Design
-from engine.optimization.search import Found, Search
+from engine.optimization.search import CORRECTED_SLACK, Found, Search, in_order, searched_cost
 from engine.optimization.space import element_bounds, element_samples
 from engine.optimization.survey import distinct, survey_of
 from engine.progress import SILENT, Progress
@@ -55,14 +55,16 @@ class AreaSearch:
     def _analysed(self, batch: Batch) -> Metrics:
         return analyse(batch, self._irs_model, [self._mode], COARSE_K_STEP_DB, self._progress)[self._mode]
 
-    def _key(self, requirement: Requirement, metrics: Metrics) -> Array:
+    def _key(self, requirement: Requirement, metrics: Metrics, errors: Array | None = None) -> Array:
         """Power does not depend on the place, so for that goal the best place has most to spare."""
-        missed, gaps = violation(requirement, metrics), shortfalls(requirement, metrics)
-        gaps.pop("min_endurance_s", None)
-        if requirement.goal == "power" and gaps and self._sizes:
-            costs = np.max(list(gaps.values()), axis=0)
+        missed = np.maximum(gaps(requirement, metrics) + (0 if errors is None else errors[:, None]), 0).sum(axis=0)
+        spare = [gap for key, gap in shortfalls(requirement, metrics).items() if key != "min_endurance_s"]
+        if requirement.goal == "power" and spare and self._sizes:
+            costs = np.max(spare, axis=0)
         else:
-            costs = cost("efficiency" if requirement.goal == "power" else requirement.goal, metrics)
+            costs = searched_cost(
+                self._scenario, "efficiency" if requirement.goal == "power" else requirement.goal, metrics
+            )
         return np.where(missed > 0, _INFEASIBLE + missed, costs)
 
     def best(self, requirement: Requirement) -> Found:
@@ -77,7 +79,7 @@ class AreaSearch:
                 break
             if found := self._refined(design, requirement, self._survey.apart_m / 4):
                 finds.append(found)
-        return _in_order(requirement, finds)[0] if finds else self._sized(designs[0], requirement, None)
+        return in_order(requirement, finds)[0] if finds else self._sized(designs[0], requirement, None)
 
     def with_others(self, requirement: Requirement, design: Design) -> list[Found]:
         """The design and the best few that lie well away from it and from each other, in order of merit."""
@@ -86,7 +88,7 @@ class AreaSearch:
             taken = np.array([_place(found.design) for found in finds])
             if len(finds) <= _OTHERS and self._is_apart(_place(start)[None], taken).all():
                 finds += filter(None, [self._refined(start, requirement, self._survey.apart_m / 8, taken)])
-        return _in_order(requirement, finds)
+        return in_order(requirement, finds)
 
     @property
     def _elbow_m(self) -> float:
@@ -111,9 +113,9 @@ class AreaSearch:
     def _refined(
         self, design: Design, requirement: Requirement, radius_m: float, taken: Array = _NOWHERE
     ) -> Found | None:
-        survey, best, detour_s = self._survey, None, 0.0
+        survey, best, detour_s, errors = self._survey, None, 0.0, None
         for _ in range(4):
-            moved = self._moved(design, requirement, radius_m, detour_s, taken)
+            moved = self._moved(design, requirement, radius_m, detour_s, taken, errors)
             design = design if route_to(self._scenario, *_place(moved).tolist()).fault else moved
             if (route := route_to(self._scenario, *_place(design).tolist())).fault:
                 return best
@@ -130,23 +132,33 @@ class AreaSearch:
             if self._battery(found.design.elements).on_station_s(route.travel) < LEAST_ON_STATION_S:
                 return best
             is_settled = best is not None or found.design == design or not survey.moves.any()
-            best = _in_order(requirement, [found, best or found])[0]
+            best = in_order(requirement, [found, best or found])[0]
+            if is_rough(self._scenario, [self._mode]) and survey.moves.any():
+                rough = self._analysed(survey.batch(_place(found.design)[None]).varied(_sizes_of(found.design))).at(0)
+                errors = gaps(requirement, found.metrics) - gaps(requirement, rough) + 10 * CORRECTED_SLACK
+                # A place that only the rough method finds good enough needs another turn.
+                is_settled &= not violation(requirement, best.metrics) or bool(violation(requirement, rough) > 0.05)
             if is_settled:
                 break
             design, radius_m = found.design, radius_m / 4
         return best
 
     def _moved(
-        self, design: Design, requirement: Requirement, radius_m: float, detour_s: float, taken: Array
+        self,
+        design: Design,
+        requirement: Requirement,
+        radius_m: float,
+        detour_s: float,
+        taken: Array,
+        errors: Array | None,
     ) -> Design:
-        """`detour_s` is what the route costs beyond a straight line."""
+        """`detour_s` is what the route costs beyond a straight line. `errors` are added to the shortfalls."""
         survey, battery = self._survey, self._battery(design.elements)
-        held = {"irs.elements": design.elements, "source.tx_power_dbm": design.tx_power_dbm}
 
         def judge(trials: Array) -> Array:
             places = trials.reshape(-1, 3)
             short_s = LEAST_ON_STATION_S + detour_s - survey.on_station_s(places, battery)
-            keys = self._key(requirement, self._analysed(survey.batch(places).varied(held)))
+            keys = self._key(requirement, self._analysed(survey.batch(places).varied(_sizes_of(design))), errors)
             keys = np.where(short_s <= 0, keys, 10 * _INFEASIBLE + np.nan_to_num(short_s))
             return np.where(self._is_apart(places, taken), keys, np.inf).reshape(trials.shape[:2])
 
@@ -164,12 +176,8 @@ class AreaSearch:
         return replace(found, design=replace(found.design, x_m=design.x_m, y_m=design.y_m))
 
 
-def _in_order(requirement: Requirement, finds: list[Found]) -> list[Found]:
-    left, ordered = list(finds), []
-    while left:
-        metrics = Metrics.joined([found.metrics.at(np.newaxis) for found in left])
-        ordered.append(left.pop(int(best_of(requirement, metrics, tolerance=0.0))))
-    return ordered
+def _sizes_of(design: Design) -> dict[str, float]:
+    return {"irs.elements": design.elements, "source.tx_power_dbm": design.tx_power_dbm}
 
 
 def _place(design: Design) -> Array:

@@ -37,7 +37,7 @@ class Drift:
 def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress: Progress = SILENT) -> Drift:
     """For the goal of power, which does not depend on place, the 1% is of efficiency."""
     requirement, uav, line = scenario.requirement, scenario.uav, baseline(scenario)
-    base = Batch.of(design.applied_to(scenario))
+    base = Batch.of(with_values(design.applied_to(scenario), {"requirement.drift_m": 0}))  # that is room to drift into
     bare = Airspace.of(with_values(scenario, {"flight.zone_margin_m": 0}))  # that margin is there to drift into
     turns = complex(*line.direction) * np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
     directions = np.vstack([[(0, 0, 1), (0, 0, -1)], np.column_stack([turns.real, turns.imag, np.zeros(_BEARINGS)])])

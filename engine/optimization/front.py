@@ -26,8 +26,8 @@ def _mode_front(scenario: Scenario, mode: str, irs_model: str, progress: Progres
     points = [search.solve(efficient)]
     safest = search.solve(efficient.model_copy(update={"goal": "outage"}))
     loosest, tightest = (
-        float(points[0].metrics.outage),
-        max(1.001 * float(safest.metrics.outage), SMALLEST_OUTAGE),
+        float(points[0].metrics.held.outage),
+        max(1.001 * float(safest.metrics.held.outage), SMALLEST_OUTAGE),
     )
     if tightest < 0.99 * loosest:
         for index, level in enumerate(np.geomspace(loosest, tightest, _LEVELS)[1:]):

@@ -18,7 +18,7 @@ from engine.ground.land import land_of
 from engine.ground.real_land import RealLand
 from engine.modes import MODE_PHRASES, MODES
 from engine.optimization.area import AreaSearch
-from engine.optimization.design import Outcome
+from engine.optimization.design import Design, Outcome
 from engine.optimization.ground_mends import ground_mends
 from engine.optimization.search import Found, Search
 from engine.optimization.verdicts import binding_constraints, flight_obstacles, mends, missed_constraints, obstacles
@@ -72,9 +72,13 @@ def modes_asked_for(scenario: Scenario) -> tuple[str, ...]:
     return MODES if scenario.requirement.mode == "best" else (scenario.requirement.mode,)
 
 
-def _outcome(scenario: Scenario, found: Found) -> Outcome:
-    failures = obstacles(scenario, found.design) + missed_constraints(scenario.requirement, found.metrics)
-    return Outcome(found.design, found.metrics, tuple(failures))
+def judged(scenario: Scenario, design: Design, metrics: Metrics) -> Outcome:
+    failures = obstacles(scenario, design) + missed_constraints(scenario.requirement, metrics)
+    return Outcome(design, metrics, tuple(failures))
+
+
+def outcome_of(scenario: Scenario, found: Found) -> Outcome:
+    return judged(scenario, found.design, found.metrics)
 
 
 def _search(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -> Found:
@@ -89,7 +93,7 @@ def _search(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -
     return found
 
 
-def _winner(scenario: Scenario, outcomes: Collection[Outcome]) -> tuple[Outcome, list[Outcome]]:
+def winner_of(scenario: Scenario, outcomes: Collection[Outcome]) -> tuple[Outcome, list[Outcome]]:
     """And those that can be flown."""
     possible = [outcome for outcome in outcomes if not obstacles(scenario, outcome.design)]
     rivals = possible or list(outcomes)
@@ -118,7 +122,7 @@ def _over_ground(optimum: Optimum, progress: Progress) -> Optimum:
     if "position" not in scenario.requirement.vary:
         return optimum
     search = AreaSearch(scenario, best.design.mode, optimum.irs_model, progress)
-    best, *others = (_outcome(scenario, found) for found in search.with_others(scenario.requirement, best.design))
+    best, *others = (outcome_of(scenario, found) for found in search.with_others(scenario.requirement, best.design))
     others = [each for each in others if each.feasible and each.metrics.outage <= HIGH_OUTAGE]
     return replace(optimum, best=best, by_mode=optimum.by_mode | {best.design.mode: best}, places=tuple(others))
 
@@ -132,13 +136,13 @@ def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = 
     for index, mode in enumerate(modes):
         progress.report(index / len(modes))
         found = _search(unzoned, mode, irs_model, progress)
-        without_zones.append(_outcome(unzoned, found))
+        without_zones.append(outcome_of(unzoned, found))
         if scenario.no_fly_zones and flight_obstacles(scenario, found.design):
             found = _search(scenario, mode, irs_model, progress)
-        by_mode[mode] = _outcome(scenario, found)
+        by_mode[mode] = outcome_of(scenario, found)
 
-    best, possible = _winner(scenario, by_mode.values())
-    notes = zone_notes(scenario, best, _winner(unzoned, without_zones)[0])
+    best, possible = winner_of(scenario, by_mode.values())
+    notes = zone_notes(scenario, best, winner_of(unzoned, without_zones)[0])
     optimum = Optimum(scenario, irs_model, best, by_mode, zone_notes=tuple(notes), direct=direct_link(scenario))
     if scenario.ground.has_files:
         best = (optimum := _over_ground(optimum, progress.quiet())).best

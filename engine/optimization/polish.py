@@ -18,6 +18,7 @@ _MARGIN = 2e-6  # inside each constraint, so that the answer meets it rather tha
 _FIRST_PATTERN_STEP = 0.15
 _MOST_PATTERN_ROUNDS = 30
 _MOST_CALLS = 45
+_MOST_ROUGH_CALLS = 16  # the last digits of a rough result are not worth finding
 _LOGGED = [HEIGHT, ELEMENTS]
 
 
@@ -35,12 +36,12 @@ class _GiveUp(Exception):
 class _Local:
     """The measure and its gradient over the free coordinates, with N made continuous by interpolation."""
 
-    def __init__(self, measure: Measure, bounds: Array) -> None:
-        self._measure, self._bounds = measure, bounds
+    def __init__(self, measure: Measure, bounds: Array, calls: int = _MOST_CALLS) -> None:
+        self._measure, self._bounds, self._calls = measure, bounds, calls
         self.free = np.flatnonzero(bounds[0] < bounds[1])
         self.low, self.high = _to_scaled(bounds)[:, self.free]
         self._last: tuple[bytes, Array, Array] | None = None
-        self._calls_left = _MOST_CALLS
+        self._calls_left = calls
         self.best, self._best_rank = self.low, (np.inf, np.inf)
 
     def points(self, x: Array) -> Array:
@@ -68,7 +69,7 @@ class _Local:
 
     def run(self, solver: Callable[["_Local", Array], None], start: Array) -> Array:
         """The best point seen so far. At a kink a solver would flounder for hundreds of calls, so it is cut off."""
-        self._calls_left = _MOST_CALLS
+        self._calls_left = self._calls
         with contextlib.suppress(_GiveUp):
             solver(self, start)
         return self.best
@@ -133,9 +134,9 @@ def _least_cost(local: _Local, start: Array) -> None:
     )
 
 
-def _descend(measure: Measure, bounds: Array, start: Array) -> list[Array]:
+def _descend(measure: Measure, bounds: Array, start: Array, calls: int) -> list[Array]:
     """The points passed on the way; the last is the answer."""
-    local = _Local(measure, bounds)
+    local = _Local(measure, bounds, calls)
     if not local.free.size:
         return [start]
     way = [np.clip(_to_scaled(start)[local.free], local.low, local.high)]
@@ -145,15 +146,16 @@ def _descend(measure: Measure, bounds: Array, start: Array) -> list[Array]:
     return list(local.points(np.array(way)))
 
 
-def polish(measure: Measure, box: Box, start: Array) -> list[Array]:
+def polish(measure: Measure, box: Box, start: Array, is_rough: bool = False) -> list[Array]:
     """Candidates with whole N near `start`, which is among them."""
-    way = _descend(measure, box.bounds, start)
+    calls = _MOST_ROUGH_CALLS if is_rough else _MOST_CALLS
+    way = _descend(measure, box.bounds, start, calls)
     found = [start, *(point for point in way if point[ELEMENTS] % 1 == 0)]
     if way[-1][ELEMENTS] % 1:
         for count in (np.floor(way[-1][ELEMENTS]), np.ceil(way[-1][ELEMENTS])):
             bounds, point = box.bounds, way[-1].copy()
             bounds[:, ELEMENTS] = point[ELEMENTS] = count
-            found += _descend(measure, bounds, point)
+            found += _descend(measure, bounds, point, calls)
     return found
 
 

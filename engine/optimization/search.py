@@ -1,15 +1,16 @@
 """The global search for one mode: a grid over every box, then a polish from each promising peak."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse
-from engine.analysis.requirement import best_of, cost, shortfalls, violation
+from engine.analysis.metrics import COARSE_K_STEP_DB, Metrics, analyse, is_rough
+from engine.analysis.performance import WIDE_K_STEP_DB
+from engine.analysis.requirement import best_of, cost, gaps, violation
 from engine.arrays import Array, watts
-from engine.modes import SMALLEST_OUTAGE
+from engine.modes import SMALLEST_OUTAGE, uses_surface
 from engine.optimization.design import Design
 from engine.optimization.polish import pattern_search, polish
 from engine.optimization.space import POWER, Box, boxes
@@ -24,6 +25,11 @@ _INFEASIBLE = 1e4  # above any cost
 _PENALTY = 2.0
 _RESTARTS = 3
 _WORTHWHILE_GAIN = 5e-6
+_CORRECTIONS = 6
+_ROUGH_STARTS = 2
+_ROUGH_DOUBT = 0.02  # of a cost or a shortfall: a rough result this near another, or a limit, may be on either side
+_OUTAGES_SAY = 2e-3
+CORRECTED_SLACK = 3e-4
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,21 @@ class Found:
     point: Array
     design: Design
     metrics: Metrics
+
+
+def searched_cost(scenario: Scenario, goal: str, metrics: Metrics) -> Array:
+    """At a modem's top rate many places tie, so the outage gets a small say."""
+    say = _OUTAGES_SAY * bool(scenario.radio.max_spectral_efficiency)
+    return cost(goal, metrics) + say * np.arcsinh(metrics.outage_score) if say else cost(goal, metrics)
+
+
+def in_order(requirement: Requirement, finds: Sequence[Found]) -> list[Found]:
+    """The best first."""
+    left, ordered = list(finds), []
+    while left:
+        metrics = Metrics.joined([found.metrics.at(np.newaxis) for found in left])
+        ordered.append(left.pop(int(best_of(requirement, metrics, tolerance=0.0))))
+    return ordered
 
 
 def _local_minima(values: Array) -> Array:
@@ -57,6 +78,10 @@ class Search:
     ) -> None:
         self._scenario, self._mode, self._vary, self._irs_model = scenario, mode, set(vary), irs_model
         self._progress, self._base = progress.quiet(), Batch.of(scenario)
+        self._polish_step_db = COARSE_K_STEP_DB if is_rough(scenario, [mode]) else None
+        k_varies = any(hop.k_factor_zenith_db is not None for hop in (scenario.uplink, scenario.downlink))
+        if k_varies and scenario.irs.phase_bits and uses_surface(mode) and self._vary & {"position", "height"}:
+            self._polish_step_db = WIDE_K_STEP_DB
         self._boxes = boxes(scenario, vary, mode)
         self._grids = [box.grid() for box in self._boxes]
         self._grid_metrics = [
@@ -74,7 +99,9 @@ class Search:
         if violation(requirement, found.metrics):
             return found
         if requirement.goal == "outage" and found.metrics.outage < 0.5 and self._vary & {"elements", "power"}:
-            level = max(min(float(found.metrics.outage) * (1 + 1e-5), requirement.max_outage or 1), SMALLEST_OUTAGE)
+            level = max(
+                min(float(found.metrics.held.outage) * (1 + 1e-5), requirement.max_outage or 1), SMALLEST_OUTAGE
+            )
             return self.best(requirement.model_copy(update={"goal": "power", "max_outage": level}), [found])
         geometry = self._vary & {"position", "height"}
         if requirement.goal == "power" and geometry:  # power does not depend on the place
@@ -86,40 +113,73 @@ class Search:
 
     def solve(self, requirement: Requirement, seeds: Sequence[Found] = (), starts: int = _STARTS) -> Found:
         """The optimum, from the grid's best `starts` peaks and from `seeds`. Ties are not broken."""
+        starts = min(starts, _ROUGH_STARTS) if self._polish_step_db else starts
         origins = [*((seed.box, seed.point) for seed in seeds), *self._starts(requirement, starts)]
-        finds = [self._refined(index, start, requirement) for index, start in origins]
-        metrics = Metrics.joined([found.metrics.at(np.newaxis) for found in finds])
-        return finds[int(best_of(requirement, metrics, tolerance=0.0))]
+        finds = in_order(requirement, [self._refined(index, start, requirement) for index, start in origins])
+        if not self._polish_step_db:
+            return finds[0]
+        merits = [np.array([cost(requirement.goal, f.metrics), violation(requirement, f.metrics)]) for f in finds]
+        rivals = [
+            found
+            for found, merit in zip(finds, merits, strict=True)
+            if (merit < merits[0] + _ROUGH_DOUBT).all() and not np.allclose(found.point, finds[0].point, 0.1, 0.3)
+        ]
+        corrected = [self._corrected(found, requirement) for found in (finds[0], *rivals[:1])]
+        return in_order(requirement, [*corrected, *seeds])[0]
 
-    def _refined(self, index: int, start: Array, requirement: Requirement) -> Found:
+    def _corrected(self, rough: Found, requirement: Requirement) -> Found:
+        """Moves each limit by the rough method's error at the answer, until that settles. The results are fine."""
+        box, finds = self._boxes[rough.box], []
+        for round_ in range(_CORRECTIONS):
+            finds.append(replace(rough, metrics=self._metrics(box, rough.point[None]).at(0)))
+            fine = gaps(requirement, finds[-1].metrics)
+            error = fine - gaps(requirement, rough.metrics)
+            slack = CORRECTED_SLACK * 2**round_
+            is_free = (np.maximum(fine, fine - error) < -_ROUGH_DOUBT).all()
+            if is_free or ((fine <= 0).all() and (round_ > 1 or fine.max() > -3 * slack)):
+                break
+            moved = self._refined(rough.box, rough.point, requirement, error + slack)
+            if np.allclose(moved.point, rough.point, 1e-7, 1e-7):
+                break
+            rough = moved
+        return in_order(requirement, finds)[0]
+
+    def _refined(self, index: int, start: Array, requirement: Requirement, errors: Array | None = None) -> Found:
+        """`errors` are added to the shortfalls."""
         box, floor_w = self._boxes[index], self._floor_w()
 
-        def measure(points: Array, k_step_db: float | None = None) -> Array:
-            metrics = self._metrics(box, points, k_step_db)
-            missed = shortfalls(requirement, metrics).values()
+        def rows(points: Array, metrics: Metrics) -> Array:
+            missed = gaps(requirement, metrics) + (0 if errors is None else errors[:, None])
             return np.array([self._cost(requirement.goal, metrics, points, floor_w), *missed])
 
+        def measure(points: Array, k_step_db: float | None = self._polish_step_db) -> Array:
+            return rows(points, self._metrics(box, points, k_step_db))
+
         def polished(origin: Array) -> Found:
-            points = np.array(polish(measure, box, origin))
-            metrics = self._metrics(box, points)
-            winner = int(best_of(requirement, metrics, tolerance=0.0))
+            points = np.array(polish(measure, box, origin, is_rough=bool(self._polish_step_db)))
+            metrics = self._metrics(box, points, self._polish_step_db)
+            if errors is None:
+                winner = int(best_of(requirement, metrics, tolerance=0.0))
+            else:
+                values = rows(points, metrics)
+                winner = int(np.lexsort((values[0], np.maximum(values[1:], 0).sum(axis=0)))[0])
             return Found(index, points[winner], box.design(self._mode, points[winner]), metrics.at(winner))
 
-        found = polished(start)
+        found, least_gain = polished(start), _WORTHWHILE_GAIN * (100 if self._polish_step_db else 1)
         # Gradients mislead where the outage is a staircase, as a surface's is under random blockage.
-        for _ in range(_RESTARTS if requirement.goal == "outage" or requirement.max_outage else 0):
-            point = pattern_search(partial(measure, k_step_db=COARSE_K_STEP_DB), box, found.point)
+        for _ in range(_RESTARTS if errors is None and (requirement.goal == "outage" or requirement.max_outage) else 0):
+            point = pattern_search(
+                partial(measure, k_step_db=self._polish_step_db or COARSE_K_STEP_DB), box, found.point
+            )
             gain = -np.diff(measure(np.array([found.point, point])))
-            if gain[0] < _WORTHWHILE_GAIN and not (
-                violation(requirement, found.metrics) and gain.max() > _WORTHWHILE_GAIN
-            ):
+            if gain[0] < least_gain and not (violation(requirement, found.metrics) and gain.max() > least_gain):
                 break
             found = polished(point)
         return found
 
     def _cost(self, goal: str, metrics: Metrics, points: Array, floor_w: float) -> Array:
         if goal != "power":
-            return cost(goal, metrics)
+            return searched_cost(self._scenario, goal, metrics)
         # Only the part that can change: milliwatts at the source would vanish beside the hover.
         return np.log(np.maximum(metrics.power_w - floor_w, watts(points[:, POWER])))
 

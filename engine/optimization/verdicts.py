@@ -10,7 +10,7 @@ from engine.analysis.metrics import Metrics, analyse
 from engine.analysis.requirement import shortfalls, violation
 from engine.analysis.sortie import sortie_of
 from engine.arrays import Values
-from engine.channel.panel import elements_that_fit
+from engine.channel.panel import elements_lifted, elements_that_fit
 from engine.flight.airspace import Airspace, Volume
 from engine.flight.energy import LEAST_ON_STATION_S
 from engine.limits import MAX_ELEMENTS
@@ -32,6 +32,7 @@ CONSTRAINT_NAMES = {
     "min_elements": "the fewest elements",
     "max_elements": "the most elements",
     "panel_room_m": "the room on the airframe",
+    "payload_kg": "the airframe's payload",
     "tx_power_dbm": "the source's power",
     "power_floor": "the bottom of the power range",
     "no_fly_zones": "a no-fly zone",
@@ -58,12 +59,23 @@ def obstacles(scenario: Scenario, design: Design) -> list[str]:
     """What rules a design out whatever its results."""
     found = flight_obstacles(scenario, design)
     if uses_surface(design.mode) and design.elements > (fit := elements_that_fit(scenario)):
-        found.append(f"the airframe has room for {fit:,} elements, not {design.elements:,}")
+        limit = "lifts" if fit == elements_lifted(scenario) else "has room for"
+        found.append(f"the airframe {limit} {fit:,} elements, not {design.elements:,}")
     return found
 
 
+def held_phrase(requirement: Requirement) -> str:
+    """Such as "3 dB of margin and 5 m of drift"; empty with neither."""
+    parts = {"dB of margin": requirement.margin_db, "m of drift": requirement.drift_m}
+    return " and ".join(f"{value:g} {name}" for name, value in parts.items() if value)
+
+
+def held_prefix(requirement: Requirement) -> str:
+    return f"with {phrase} " if (phrase := held_phrase(requirement)) else ""
+
+
 def missed_constraints(requirement: Requirement, metrics: Metrics) -> list[str]:
-    found = []
+    found, metrics = [], metrics.held
     for key, shortfall in shortfalls(requirement, metrics).items():
         if shortfall <= 0:
             continue
@@ -75,11 +87,12 @@ def missed_constraints(requirement: Requirement, metrics: Metrics) -> list[str]:
                 else "just over the"
             )
             found.append(f"the outage is {outage_text(metrics.outage)}, {times} largest allowed, {outage_text(limit)}")
+            found[-1] = held_prefix(requirement) + found[-1]
         elif key == "min_rate_bps":
             rate, gap, least = (
                 with_prefix(v, "bit/s") for v in (metrics.capacity_bps, limit - metrics.capacity_bps, limit)
             )
-            found.append(f"the rate is {rate}, {gap} short of the least allowed, {least}")
+            found.append(f"{held_prefix(requirement)}the rate is {rate}, {gap} short of the least allowed, {least}")
         else:
             time, gap, least = (duration(v) for v in (metrics.endurance_s, limit - metrics.endurance_s, limit))
             found.append(f"the endurance is {time}, {gap} short of the least allowed, {least}")
@@ -113,7 +126,8 @@ def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> l
         found["max_height_m"] = design.height_m >= uav.max_height_m * (1 - 1e-6)
     if varies_count:
         found["min_elements"] = design.elements == fewest
-        found["max_elements" if most == scenario.irs.max_elements else "panel_room_m"] = design.elements == most
+        airframe = "payload_kg" if most == elements_lifted(scenario) else "panel_room_m"
+        found["max_elements" if most == scenario.irs.max_elements else airframe] = design.elements == most
     if "power" in requirement.vary:
         found["tx_power_dbm"] = design.tx_power_dbm >= scenario.source.tx_power_dbm - 1e-6
         found["power_floor"] = design.tx_power_dbm <= least_power_dbm(scenario) + 1e-6

@@ -11,7 +11,7 @@ from engine.optimization.drift import Drift
 from engine.optimization.optimum import HIGH_OUTAGE, Optimum
 from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import Selection
-from engine.optimization.verdicts import CONSTRAINT_NAMES
+from engine.optimization.verdicts import CONSTRAINT_NAMES, held_phrase
 from engine.presentation.curves import QUANTITIES
 from engine.scenario.geography import frame_of
 from engine.scenario.model import Scenario
@@ -79,6 +79,9 @@ def reasons(optimum: Optimum) -> list[str]:
     found = [_against(goal, best, rival) for rival in optimum.by_mode.values() if rival is not best]
     if optimum.binding:
         found.append(f"The design is held by {listed([CONSTRAINT_NAMES[key] for key in optimum.binding])}.")
+    requirement = optimum.scenario.requirement
+    if (allowance := held_phrase(requirement)) and (requirement.max_outage or requirement.min_rate_bps):
+        found.append(f"It meets the requirement with {allowance}.")
     found += optimum.zone_notes
     if optimum.sortie:
         found.append(optimum.sortie.sentence)

@@ -16,6 +16,7 @@ from engine.scenario.model import Scenario
 THRESHOLD = "radio.snr_threshold_db"
 _FINE_PER_BIN = 6
 _NEGLIGIBLE_STATE = 1e-6
+_POINTING_REACH = 7.0  # in nepers: 30 dB, once the error is as wide as the beam
 
 
 def snr_edges_db(scenario: Scenario, irs_model: str) -> Array:
@@ -27,11 +28,14 @@ def snr_edges_db(scenario: Scenario, irs_model: str) -> Array:
         branches.uplink.fading.breaks,
         branches.downlink.fading.breaks,
     )
-    relay, surface = (
-        branches.relay_log_mean + weaker,
-        branches.surface.log_mean + branches.surface.fading.breaks,
+    effects, hops = branches.link.effects, branches.uplink.fading.breaks + branches.downlink.fading.breaks
+    relay = branches.relay_log_mean + weaker
+    surface = branches.surface_log_mean + (hops if effects.is_shared else branches.surface.fading.breaks)
+    spans = np.vstack([relay[likely], surface[likely]])[:, [1, -2]] + np.hypot(*effects.shadowing) * np.array([-3, 2.5])
+    spans[likely.sum() :, 0] -= (
+        _POINTING_REACH * np.minimum(np.linalg.norm(effects.slopes) * effects.columns / 2, 1) ** 2
     )
-    spans = np.vstack([relay[likely], surface[likely]])[:, [1, -2]] / NEPERS_PER_DB
+    spans /= NEPERS_PER_DB
     low, high = (
         min(spans.min(), scenario.radio.snr_threshold_db) - 1,
         max(spans.max(), scenario.radio.snr_threshold_db) + 1,

@@ -82,6 +82,17 @@ def _metric_rows(results: Sequence[Metrics], kinds: Sequence[dict[str, str]]) ->
     ]
 
 
+def _held_rows(scenario: Scenario, results: Sequence[Metrics]) -> list[Row]:
+    """What the limits are judged on, where that is not the plain result."""
+    requirement, rows = scenario.requirement, list[Row]()
+    allowance = "with margin" if requirement.margin_db else "with drift" if requirement.drift_m else ""
+    if allowance and requirement.max_outage:
+        rows.append([f"Outage {allowance}", *(outage_text(each.held.outage.item()) for each in results)])
+    if allowance and requirement.min_rate_bps:
+        rows.append(_scaled_row(f"Rate {allowance}", "bit/s", [each.held.capacity_bps.item() for each in results]))
+    return rows
+
+
 def _interval_rows(name: str, estimates: Sequence[Estimate], text: Callable[[float], str]) -> list[Row]:
     labels = (name, "   95% from", "   95% to")
     return [[label, *(text(estimate[end].item()) for estimate in estimates)] for end, label in enumerate(labels)]
@@ -95,6 +106,7 @@ def modes_table(evaluation: Evaluation) -> Table:
     )
     requirement = scenario.requirement
     if requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s or not evaluation.may_hover():
+        rows += _held_rows(scenario, list(evaluation.modes.values()))
         rows.append(["Requirement", *("met" if evaluation.meets_requirement(mode) else "not met" for mode in MODES)])
     if evaluation.simulated:
         simulated = list(evaluation.simulated.modes.values())
@@ -126,6 +138,7 @@ def optimum_table(optimum: Optimum) -> Table:
         rows.append(["Source power (dBm)", *(f"{d.tx_power_dbm:.2f}" for d in designs)])
     kinds = [accuracy(d.applied_to(optimum.scenario), optimum.irs_model, d.mode) for d in designs]
     rows += _metric_rows([outcome.metrics for outcome in outcomes], kinds)
+    rows += _held_rows(optimum.scenario, [outcome.metrics for outcome in outcomes])
     rows.append(["Requirement", *("met" if outcome.feasible else "not met" for outcome in outcomes)])
     header = ("", *(MODE_NAMES[d.mode] for d in designs))
     return Table(header, rows, strong_column=1 + list(optimum.by_mode).index(optimum.best.design.mode))
@@ -158,6 +171,7 @@ _BUDGET_ORDER = (
     "Element aperture",
     "Reflection loss",
     "Array gain",
+    "Pointing loss",
     "Downlink path loss",
     "Destination antenna",
     "Mean fading power",
@@ -188,7 +202,10 @@ def budget_table(scenario: Scenario, irs_model: str) -> Table:
     rows.append(["Mean SNR (dB)", *(f"{budget.mean_snr_db:z.1f}" for budget in columns)])
     rows.append(["Threshold (dB)", *(f"{budget.threshold_db:z.1f}" for budget in columns)])
     rows.append(["Margin (dB)", *(f"{budget.margin_db:+z.1f}" for budget in columns)])
-    return Table(("", "Relay up", "Relay down", "Surface", "Both"), rows, (len(rows) - 3, len(rows) - 1))
+    strong = len(rows) - 3, len(rows) - 1
+    if any(budget.shadowing_db for budget in columns):
+        rows.append(["Shadowing, 1σ (dB)", *(f"±{budget.shadowing_db:.1f}" for budget in columns)])
+    return Table(("", "Relay up", "Relay down", "Surface", "Both"), rows, strong)
 
 
 def power_table(scenario: Scenario, irs_model: str) -> Table:

@@ -43,7 +43,7 @@ class Batch:
         size = max([self.size, *(np.size(value) for value in values.values())])
         return Batch(self.fields.model_copy(update=tables), size, self.origin)
 
-    def subset(self, points: int | slice) -> Batch:
+    def subset(self, points: int | slice | Array) -> Batch:
         """A single index gives a batch of plain numbers."""
         values = {key: self.fields.value(key) for key in SWEEPABLE}
         chosen = {key: self.column(value)[points] for key, value in values.items() if isinstance(value, np.ndarray)}

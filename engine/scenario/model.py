@@ -13,16 +13,14 @@ from engine.modes import MODE_NAMES, SMALLEST_OUTAGE
 from engine.scenario.declarations import Choice, Choices, Flag, Number, Text
 from engine.scenario.flight_tables import Flight, Zone
 from engine.scenario.ground_table import Ground
+from engine.scenario.hardware_tables import Airframe as Airframe
+from engine.scenario.hardware_tables import Irs as Irs
 from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, position
 from engine.wording import listed
 
 FORMAT = 1
 SITES = ("source", "destination", "uav")
 HOPS = ("uplink", "downlink")
-
-
-def _count(label: str, text: str) -> Number:
-    return Number(label, text, "", 1, limits.MAX_ELEMENTS, whole=True)
 
 
 def _height(label: str, text: str) -> Number:
@@ -35,10 +33,6 @@ def _transmit_power(text: str) -> Number:
 
 def _antenna_gain(text: str) -> Number:
     return Number("Antenna gain", text, "dBi", -50, 80)
-
-
-def _airframe(label: str, text: str, unit: str, low: float, high: float) -> Number:
-    return Number(label, text, unit, low, high, advanced=True)
 
 
 _CIRCUIT = Number("Circuit power", "Drawn by the electronics, whatever is sent.", "W", 0, 1e6, advanced=True)
@@ -94,6 +88,14 @@ class Uav(Site):
             minus_infinity=True,
         ),
     ] = 25.0
+    duplex: Annotated[
+        str,
+        Choice(
+            "Duplex",
+            "A half-duplex relay listens and sends in turn: it hears no echo, and its rate is halved.",
+            {"full": "Full", "half": "Half"},
+        ),
+    ] = "full"
     circuit_power_w: Annotated[float, _CIRCUIT] = 5.0
     battery_wh: Annotated[float, Number("Battery", "Usable energy on board.", "Wh", 1e-3, 1e7)] = 300.0
 
@@ -101,68 +103,6 @@ class Uav(Site):
     def _ordered_bounds(self) -> Self:
         if self.min_height_m > self.max_height_m:
             raise InputError(f"{self.min_height_m:g} m is above max_height_m, {self.max_height_m:g} m", "min_height_m")
-        return self
-
-
-class Airframe(Table):
-    mass_kg: Annotated[float, Number("Mass", "With battery and relay, without the panel.", "kg", 1e-3, 1e4)] = 2.04
-    panel_room_m: Annotated[
-        float | None,
-        Number("Room for panel", "Longest panel side that fits. Caps N.", "m", 1e-3, 1e5, unset="no limit"),
-    ] = None
-    drive_efficiency: Annotated[
-        float | None,
-        Number(
-            "Drive efficiency",
-            "Shaft power over battery power. Left out, results count shaft power alone, and a flight takes 0.69.",
-            "",
-            0.05,
-            1,
-            unset="not stated",
-        ),
-    ] = None
-    air_density_kg_m3: Annotated[float, _airframe("Air density", "At the site.", "kg/m³", 1e-3, 10)] = 1.225
-    rotor_disc_area_m2: Annotated[float, _airframe("Rotor disc area", "All rotors.", "m²", 1e-4, 1e3)] = 0.503
-    rotor_radius_m: Annotated[float, _airframe("Rotor radius", "Hub to blade tip.", "m", 1e-3, 20)] = 0.4
-    blade_speed_rad_s: Annotated[float, _airframe("Blade speed", "In hover.", "rad/s", 0, 1e4)] = 300.0
-    rotor_solidity: Annotated[float, _airframe("Rotor solidity", "Blade area over disc area.", "", 0, 1)] = 0.05
-    profile_drag: Annotated[float, _airframe("Profile drag", "The blades' coefficient.", "", 0, 1)] = 0.012
-    induced_power_correction: Annotated[
-        float, _airframe("Induced correction", "Share added to the ideal induced power.", "", 0, 10)
-    ] = 0.1
-
-
-class Irs(Table):
-    elements: Annotated[int, _count("Elements", "N, the number of reflecting elements.")] = 1024
-    min_elements: Annotated[int, _count("Fewest elements", "The optimiser uses at least this many.")] = 1
-    max_elements: Annotated[int, _count("Most elements", "The optimiser uses at most this many.")] = 4096
-    spacing_m: Annotated[float, Number("Spacing", "Between element centres.", "m", 1e-5, 100)] = 0.043
-    layout: Annotated[
-        str,
-        Choice("Layout", "One row along x, or a square grid.", {"linear": "Linear", "planar": "Planar"}),
-    ] = "linear"
-    element_power_w: Annotated[float, Number("Element power", "Drawn by each element.", "W", 0, 1e3)] = 0.005
-    element_mass_g: Annotated[
-        float, Number("Element mass", "With its share of the board. Costs hover power.", "g", 0, 1e4)
-    ] = 0.0
-    element_pattern: Annotated[
-        str,
-        Choice(
-            "Element pattern",
-            "An aperture faces down and has the gain 4π·spacing²·sin(elevation)/λ² on each hop.",
-            {"isotropic": "Isotropic", "aperture": "Aperture"},
-        ),
-    ] = "isotropic"
-    reflection_loss_db: Annotated[float, Number("Reflection loss", "Taken once.", "dB", 0, 100)] = 0.0
-    phase_bits: Annotated[
-        int | None,
-        Number("Phase bits", "Resolution of each element's phase.", "", 1, 16, whole=True, unset="continuous"),
-    ] = None
-
-    @model_validator(mode="after")
-    def _ordered_bounds(self) -> Self:
-        if self.min_elements > self.max_elements:
-            raise InputError(f"{self.min_elements} is above max_elements, {self.max_elements}", "min_elements")
         return self
 
 
@@ -217,6 +157,23 @@ class Radio(Table):
             {"averaged": "Averaged", "random": "Random"},
         ),
     ] = "averaged"
+    fading: Annotated[
+        str,
+        Choice(
+            "Fading",
+            "Shared gives the relay and every element one fade on each hop: the cautious end, and right for a "
+            "small panel. Independent, as in the paper, is the hopeful end.",
+            {"independent": "Independent", "shared": "Shared"},
+        ),
+    ] = "independent"
+    rate_factor: Annotated[
+        float,
+        Number("Rate factor", "The share of Shannon's rate that the modem reaches; about 0.6 for LTE.", "", 0.01, 1),
+    ] = 1.0
+    max_spectral_efficiency: Annotated[
+        float | None,
+        Number("Top rate per hertz", "The modem's highest, in bit/s/Hz; 4.4 for LTE.", "", 0.01, 100, unset="no limit"),
+    ] = None
 
 
 def _constant(label: str, text: str, unit: str, low: float, high: float, *models: str) -> Number:
@@ -266,6 +223,16 @@ class Hop(Table):
             unset="same",
         ),
     ] = None
+    shadowing_db: Annotated[
+        float,
+        Number(
+            "Shadowing",
+            "The deviation of a slow normal loss that relay and surface share: 2 to 4 dB with sight, 6 to 8 without.",
+            "dB",
+            0,
+            20,
+        ),
+    ] = 0.0
     los_a: Annotated[float, _constant("Sight constant a", _SIGMOID_HELP, "", 0, 1000, *_SIGMOID)] = 9.61
     los_b: Annotated[float, _constant("Sight constant b", _SIGMOID_HELP, "", 0, 100, *_SIGMOID)] = 0.16
     los_angle_unit: Annotated[
@@ -338,6 +305,12 @@ class Requirement(Table):
     min_endurance_s: Annotated[
         float | None, Number("Least endurance", "The least hover time.", "s", 0, 1e9, unset="any")
     ] = None
+    margin_db: Annotated[
+        float, Number("Margin", "The outage and rate limits must hold with every SNR this much lower.", "dB", 0, 100)
+    ] = 0.0
+    drift_m: Annotated[
+        float, Number("Drift", "And with the UAV this far from its place, in any direction.", "m", 0, 1000)
+    ] = 0.0
 
 
 class Simulation(Table):
@@ -383,6 +356,9 @@ class Scenario(Table):
             for key in ("uplink.model", "downlink.model", "irs.element_pattern"):
                 if self.value(key).startswith(("3gpp", "aperture", "terrain")):
                     raise InputError(f'"{self.value(key)}" needs a carrier: set radio.frequency_hz', key)
+            for key in ("irs.attitude_error_deg", "irs.position_error_m"):
+                if self.value(key):
+                    raise InputError("needs a carrier, which sets the beam's width: set radio.frequency_hz", key)
         return self
 
     @model_validator(mode="after")

@@ -10,13 +10,14 @@ from engine.locations import resource
 from engine.scenario.editing import with_values
 from engine.scenario.fields import nearest
 from engine.scenario.model import HOPS, Scenario
+from engine.scenario.reading import load_scenario
 
-OPENING_EXAMPLE = "both-win"
+OPENING_EXAMPLE = "city"
 
 
 @dataclass(frozen=True)
 class Preset:
-    kind: str  # "environment", "band" or "airframe"
+    kind: str  # "environment", "band", "airframe" or "assumptions"
     label: str
     citation: str
     values: dict[str, object]
@@ -29,7 +30,7 @@ def presets() -> dict[str, Preset]:
         for name, entry in entries.items():
             label, citation = entry.pop("label"), entry.pop("citation")
             values = {
-                f"{target}.{field}": value
+                f"{target}.{field}": None if value == "" else value
                 for table, fields in entry.items()
                 for target in (HOPS if table == "hops" else (table,))
                 for field, value in fields.items()
@@ -46,3 +47,8 @@ def with_preset(scenario: Scenario, name: str) -> Scenario:
 
 def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(resource("examples").glob("*.toml"))}
+
+
+def new_scenario() -> Scenario:
+    """Realistic values to start from. The defaults of a file's keys are the paper's, and are not."""
+    return load_scenario(resource("new.toml"))

@@ -14,9 +14,11 @@ from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.simulation.channels import centre_error_db
 from engine.simulation.chunks import Runner, usable_threads
+from engine.simulation.field import FieldDraws
 from engine.simulation.intervals import Estimate, positive_mean, proportion
 from engine.simulation.plain import SharedDraws, sharing_groups, typical_nats
 from engine.simulation.rare import rare_outages
+from engine.simulation.rare_field import rare_field_outages
 from engine.simulation.results import Simulated, SimulatedMode
 
 _ENOUGH_OUTAGES = 1000  # plain sampling is then within about 6%, and is kept
@@ -78,11 +80,12 @@ def simulate(
             on_update(tallies.result())
             last_update = time.monotonic()
 
-    groups = sharing_groups(batch, tallies.link)
+    groups, effects = sharing_groups(batch, tallies.link), tallies.link.effects
+    is_ideal = not (effects.change_rate("integrated").any() or np.any(effects.modem.factor != 1))
     plain_share = len(groups) * trials / (len(groups) * trials + 3 * rare_trials.sum())
     for index, points in enumerate(groups):
         step = progress.part(0, plain_share).step(index, len(groups))
-        draws = SharedDraws(batch, tallies.link, points, step)
+        draws = (SharedDraws if is_ideal else FieldDraws)(batch, tallies.link, points, step)
         for done, sums in runner.sums(draws.chunk, trials, draws.draws_per_trial, (0, index), step):
             tallies.trials[points], tallies.sums[points] = done, sums
             update()
@@ -91,5 +94,6 @@ def simulate(
     for index, point in enumerate(scarce.tolist()):
         update(at_once=index == 0)
         step, count = progress.part(plain_share, 1).step(index, len(scarce)), int(rare_trials[point])
-        tallies.add_rare(point, rare_outages(batch, tallies.link, point, count, runner, step), count)
+        sampled = rare_field_outages if effects.change_snr("integrated")[point] else rare_outages
+        tallies.add_rare(point, sampled(batch, tallies.link, point, count, runner, step), count)
     return tallies.result()

@@ -30,7 +30,9 @@ def typical_nats(link: Link) -> Array:
     likeliest = link.probability.argmax(axis=0), np.arange(link.probability.shape[1])
     relay = from_db(np.minimum(link.uplink_snr_db, link.downlink_snr_db)[likeliest])
     surface = from_db(link.element_snr_db[likeliest]) * link.elements.astype(float) ** 2
-    return np.log1p(np.column_stack([relay, surface, np.maximum(relay, surface)]))
+    modem, share = link.effects.modem, link.effects.relay_share
+    relay, surface = share * modem.nats(np.log1p(relay)), modem.nats(np.log1p(surface))
+    return np.column_stack([relay, surface, np.maximum(relay, surface)])
 
 
 class SharedDraws:
@@ -40,6 +42,7 @@ class SharedDraws:
         self._hops = [Rician.with_unit_power(k_db[first]) for k_db in (link.uplink_k_db, link.downlink_k_db)]
         (up, up_power), (down, down_power) = (hop.in_float32() for hop in self._hops)
         self._element_hops = np.array([up.direct, up.scatter, down.direct, down.scatter], dtype=np.float32)
+        self._element_power = up_power * down_power
         self._phase_span = phase_span(int(link.phase_bits[first]))
         counts, rows = np.unique(link.elements[points], return_inverse=True)
         self._counts = counts.astype(np.int64)
@@ -55,23 +58,28 @@ class SharedDraws:
         levels = np.empty((len(points), states, 7))
         levels[..., 0] = from_db(link.uplink_snr_db[:, points].T)
         levels[..., 1] = from_db(link.downlink_snr_db[:, points].T)
-        levels[..., 2] = from_db(link.element_snr_db[:, points].T) / (up_power * down_power)
+        levels[..., 2] = from_db(link.element_snr_db[:, points].T) / self._element_power
         levels[..., 3] = from_db(link.threshold_db[points, None])
         levels[..., 4:] = typical_nats(link)[points, None]
         self._levels = levels.reshape(-1, 7)
         self.draws_per_trial = int(counts[-1]) * len(self._gains) + len(points)
 
-    def chunk(self, generator: np.random.Generator, trials: int) -> Array:
-        """Shape (points, modes, 3): outages, and the sum and squares of ln(1 + Γ) about `typical_nats`."""
+    def _surface(self, generator: np.random.Generator, trials: int) -> Array:
+        """Rows of Z²."""
         seeds = lane_seeds(generator)
         surface = np.empty((len(self._gains), len(self._counts), whole_lanes(trials)))
         for gains, rows in zip(self._gains, surface, strict=True):
             self._surface_powers(seeds, self._element_hops, self._phase_span, gains, self._counts, rows)
+        return surface.reshape(-1, surface.shape[2])
+
+    def chunk(self, generator: np.random.Generator, trials: int) -> Array:
+        """Shape (points, modes, 3): outages, and the sum and squares of the rate in nats about `typical_nats`."""
+        surface = self._surface(generator, trials)
         hops = np.array([hop.draw_powers(generator, trials) for hop in self._hops])
         # Trials are exchangeable, so drawing how many fall in each blockage state is drawing each one's.
         shares = generator.multinomial(trials, self._probability)
         ends = np.cumsum(shares, axis=1)
         spans = np.stack([ends - shares, ends, self._rows], axis=2).reshape(-1, 3).astype(np.int64)
         sums = np.empty((len(spans), 3, 3))
-        self._tally(hops, surface.reshape(-1, surface.shape[2]), spans, self._levels, sums)
+        self._tally(hops, surface, spans, self._levels, sums)
         return sums.reshape(*shares.shape, 3, 3).sum(axis=1)

@@ -19,8 +19,8 @@ from engine.simulation.compiling import kernel
 from engine.simulation.intervals import Estimate
 from engine.simulation.proposal import reachable_power, surface_proposal, tilt_to
 
-_NORMAL_95 = 1.959964
-_FEWEST_EFFECTIVE_HITS = 20  # with fewer, the sample variance says too little for an interval
+NORMAL_95 = 1.959964
+FEWEST_EFFECTIVE_HITS = 20  # with fewer, the sample variance says too little for an interval
 _TRIALS_FOR_A_BOUND = 2048
 _BOUND_SAFETY = 1000  # a rough estimate near 1e-26 can afford it
 
@@ -84,7 +84,7 @@ def _estimate(sampler: _Sampler, trials: int, runner: Runner, stream: tuple[int,
         return _Part(value, share * (1 - share) / (trials + 4))
     if sampler.is_bound and total > 0:
         return _Part(0.0, 0.0, _BOUND_SAFETY * value)
-    if total**2 <= _FEWEST_EFFECTIVE_HITS * squares:
+    if total**2 <= FEWEST_EFFECTIVE_HITS * squares:
         return _Part(0.0, 0.0, 1.0)
     return _Part(value, max(squares / trials - value**2, 0) / (trials - 1))
 
@@ -122,5 +122,5 @@ def rare_outages(batch: Batch, link: Link, point: int, trials: int, runner: Runn
         value += chance * modes
         variance += chance**2 * np.array([relay_variance, surface.variance, both_variance])
         upper += chance * _modes_of(*(min(part.value + part.allowance, 1.0) for part in parts))
-    half_width = _NORMAL_95 * np.sqrt(variance)
+    half_width = NORMAL_95 * np.sqrt(variance)
     return Estimate(*np.clip([value, value - half_width, np.maximum(upper, value) + half_width], 0, 1))

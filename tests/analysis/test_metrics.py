@@ -44,6 +44,9 @@ def test_results_are_sound_over_the_whole_range(scenario, irs_model):
     assert_sound(scenario, irs_model)
 
 
+AIMED = {"irs__attitude_error_deg": 0, "irs__position_error_m": 0}
+
+
 def no_worse(after, before):
     return after.outage <= max(before.outage * (1 + 1e-3), 1e-15)  # the accuracy of an outage
 
@@ -58,6 +61,7 @@ def test_outage_falls_with_power(scenario, more_db):
 @given(scenarios(), st.integers(1, 50), st.floats(-6, 2))
 def test_outage_falls_with_elements(scenario, more, offset_db):
     assume(scenario.irs.elements + more <= 100_000)
+    scenario = changed(scenario, **AIMED)  # a larger panel has a narrower beam
     near_the_mean = np.clip(link_budgets(scenario).surface.mean_snr_db + offset_db, -300, 300)
     scenario = changed(scenario, radio__snr_threshold_db=near_the_mean)
     before, after = results(scenario), results(changed(scenario, irs__elements=scenario.irs.elements + more))
@@ -66,6 +70,7 @@ def test_outage_falls_with_elements(scenario, more, offset_db):
 
 @given(scenarios(), st.floats(0, 2 * np.pi), st.complex_numbers(max_magnitude=1e4))
 def test_moving_or_turning_the_scene_changes_nothing(scenario, angle, shift):
+    scenario = changed(scenario, **AIMED)  # the panel's rows stay east and west
     places = {site: complex(*position_m(scenario, site)) / 2 for site in SITES}
 
     def with_places(turn, shift):
@@ -180,7 +185,7 @@ def test_a_sweep_of_any_field_is_its_points_one_by_one(key):
     scenario = changed(scenario, airframe__drive_efficiency=0.7)
     now, declaration = present_value(scenario, key) or 1, SWEEPABLE[key]
     values = np.array(
-        [now, now + 1] if declaration.whole else [now, now + 1e-4 if declaration.hemispheres else now * 1.05]
+        [now, now + 1] if declaration.whole else [now, now + 1e-4 if declaration.hemispheres else now * 0.95]
     )
     swept = sweep(scenario, key, values)
     for point, value in enumerate(values.tolist()):
@@ -231,7 +236,7 @@ def test_each_budget_adds_up_to_the_closed_form():
         ({"uav__height_m": 25}, "outside the allowed band"),
         ({"irs__spacing_m": 0.03}, "closer than half a wavelength"),
         ({"irs__layout": "linear", "airframe__panel_room_m": None}, "near field"),
-        ({"irs__elements": 401}, "400 elements fit"),
+        ({"irs__elements": 401, "airframe__rotor_disc_area_m2": 1}, "400 elements fit"),
         ({"irs__phase_bits": 2}, "safe bounds"),
         ({"radio__frequency_hz": 5.8e9}, "fitted at 2 GHz"),
         ({"hops__los_angle_unit": "rad"}, "fitted in degrees"),

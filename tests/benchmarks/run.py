@@ -1,6 +1,6 @@
 """Prints the speed table. Every figure is a ratio of two times measured in this run.
 
-python packaging/dev.py bench
+python packaging/dev.py bench [GROUP...]
 """
 
 import os
@@ -27,14 +27,16 @@ from engine.ground.mosaic import open_rasters
 from engine.ground.sight import station_sight_m
 from engine.optimization import survey
 from engine.optimization.optimum import optimize
+from engine.optimization.stress import stress
 from engine.presentation.profile import profile_of
 from engine.presentation.tables import Table
 from engine.scenario.batch import Batch, sweep_values, swept
 from engine.scenario.editing import with_values
 from engine.scenario.geography import frame_of
+from engine.scenario.model import HOPS
 from engine.scenario.reading import load_scenario
 from engine.simulation.monte_carlo import simulate
-from tests.support import URBAN, forget_tables
+from tests.support import REFERENCE, URBAN, example, forget_tables
 
 ELEMENTS = 256
 SCENARIO = with_values(load_scenario(URBAN), {"irs.elements": ELEMENTS})
@@ -65,9 +67,9 @@ def seconds(work, repeats=7, prepare=lambda: None):
     return statistics.median(times[1:])
 
 
-def ratio(work, yardstick, prepare=lambda: None):
+def ratio(work, yardstick, prepare=lambda: None, pairs=7):
     """The median of pairs timed back to back, since a shared machine's speed drifts within a run."""
-    return statistics.median(seconds(work, 1, prepare) / seconds(yardstick, 1) for _ in range(7))
+    return statistics.median(seconds(work, 1, prepare) / seconds(yardstick, 1) for _ in range(pairs))
 
 
 def simulation_rows(one_unit):
@@ -97,6 +99,24 @@ def analysis_rows(one_unit):
         yield f"{name} (units)", ratio(work, one_unit, forget_tables), "<=", target
 
 
+def field_rows(one_unit):
+    every = load_scenario(REFERENCE / "field" / "everything.toml")
+    needs = {"requirement.vary": "position,height,elements", "requirement.max_outage": 0.01}
+    joint = with_values(every, needs | {"source.tx_power_dbm": 45, "uav.tx_power_dbm": 35, "requirement.margin_db": 2})
+    rising = {f"{hop}.{key}": k for hop in HOPS for key, k in (("k_factor_db", 5), ("k_factor_zenith_db", 15))}
+    hardest = with_values(example("relay-wins"), rising | needs | {"irs.phase_bits": 2, "radio.blockage": "random"})
+    side_m, kindest = np.linspace(-100, 250, 200), optimize(example("both-win"))
+    works = {
+        "With every effect: one point": (lambda: evaluate(every), 5),
+        "With every effect: 200 x 200 map": (lambda: ground_map(every, "uav", side_m, side_m), 150),
+        "With every effect: joint optimum, best mode": (lambda: optimize(joint), 400),
+        "How sure? with ten cases": (lambda: stress(kindest), 100),
+        "Joint optimum with a zone, blockage, rising K and phase bits": (lambda: optimize(hardest), 200),
+    }
+    for name, (work, target) in works.items():
+        yield f"{name} (units)", ratio(work, one_unit, forget_tables, pairs=3), "<=", target
+
+
 def ground_rows(one_unit):
     """On Big Tujunga, which is outside data."""
     if not (folder := os.environ.get("UAVIRS_TEST_DATA")):
@@ -118,8 +138,13 @@ def ground_rows(one_unit):
     yield from sight_rows(scenario)
     yield "Over terrain: results after a move of the UAV (units)", ratio(moved, one_unit), "<=", 1
     mapped = partial(ground_map, scenario, "uav", side_m - 800, side_m)
-    yield "Over terrain: 200 x 200 map (units)", ratio(mapped, one_unit, forget), "<=", 70
-    yield "Over terrain: joint optimum, best mode (units)", ratio(lambda: optimize(joint), one_unit, forget), "<=", 200
+    yield "Over terrain: 200 x 200 map (units)", ratio(mapped, one_unit, forget, 3), "<=", 70
+    yield (
+        "Over terrain: joint optimum, best mode (units)",
+        ratio(lambda: optimize(joint), one_unit, forget, 3),
+        "<=",
+        200,
+    )
 
 
 def sight_rows(scenario):
@@ -213,6 +238,14 @@ def main():
         flush=True,
     )
     one_unit = partial(numpy_baseline, 1000, block)
+    groups = {
+        "simulation": partial(simulation_rows, one_unit),
+        "analysis": partial(analysis_rows, one_unit),
+        "field": partial(field_rows, one_unit),
+        "ground": partial(ground_rows, one_unit),
+        "window": partial(window_rows, unit),
+        "memory": memory_rows,
+    }
     rows = [
         (
             name,
@@ -220,9 +253,7 @@ def main():
             f"{sense} {target}",
             "met" if (value >= target if sense == ">=" else value <= target) else "MISSED",
         )
-        for name, value, sense, target in itertools.chain(
-            simulation_rows(one_unit), analysis_rows(one_unit), ground_rows(one_unit), window_rows(unit), memory_rows()
-        )
+        for name, value, sense, target in itertools.chain(*(groups[name]() for name in sys.argv[1:] or groups))
     ]
     print(Table(("Work", "Measured", "Target", ""), rows).as_text())
 

@@ -9,7 +9,7 @@ import pytest
 from engine.cli import commands
 from engine.log import log_path
 from engine.scenario.reading import parse_scenario
-from tests.support import REFERENCE, URBAN, example, reference, results, run_python, start_python
+from tests.support import REFERENCE, URBAN, reference, results, run_python, shipped, start_python
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="signals, terminals and pipes")
 LONG_RUN = "-m", "engine.cli", "evaluate", URBAN, "--trials", "1e9"
@@ -71,11 +71,11 @@ def test_a_sweep_as_json_and_csv(cli, tmp_path):
         float(rows[2]["uav_monte_carlo_outage_ci95_high"])
         == found["results"][2]["modes"]["uav"]["monte_carlo"]["outage_ci95"][1]
     )
-    assert (found["results"][0]["warnings"], len(found["results"][-1]["warnings"])) == ([], 2)
+    assert [len(found["results"][at]["warnings"]) for at in (0, -1)] == [1, 3]
 
 
 def test_a_sweep_of_whole_numbers_on_a_log_axis(cli):
-    lines = cli("sweep", URBAN, "--over", "irs.elements=1:1000:4", "--log")[1].splitlines()
+    lines = cli("sweep", URBAN, "--over", "irs.elements=1:1000:4", "--log")[1].partition("\n\n")[0].splitlines()
     assert [line.split()[0] for line in lines] == ["irs.elements", "1", "10", "100", "1000"]
 
 
@@ -130,7 +130,7 @@ def test_bad_input_is_one_line_and_status_2(cli, arguments, message):
 
 
 def test_examples_and_presets_are_listed(cli):
-    assert parse_scenario(cli("example", "surface-wins")[1]) == example("surface-wins")
+    assert parse_scenario(cli("example", "surface-wins")[1]) == shipped("surface-wins")
     assert len(cli("example")[1].splitlines()) == 6
     assert "Al-Hourani" in cli("presets")[1]
 

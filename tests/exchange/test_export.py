@@ -17,9 +17,8 @@ from engine.presentation.charts import Axis, Chart, Series
 from engine.scenario.editing import with_drawn_zone
 from engine.scenario.geography import corners_m, position_deg
 from engine.scenario.model import SITES, Scenario
-from engine.scenario.presets import examples
 from tests.flight.pilot import fly
-from tests.support import HOSTILE_NAMES, URBAN, changed, example, reference, results
+from tests.support import HOSTILE_NAMES, IDEAL_EXAMPLES, URBAN, changed, example, reference, results
 
 RURAL = example("relay-wins")
 KML = {"": "http://www.opengis.net/kml/2.2"}
@@ -102,7 +101,7 @@ def test_what_is_exported_reads_back_and_names_stay_text(tmp_path, suffix, name)
 def test_from_two_places_to_a_plan_that_hovers_at_the_optimum(tmp_path, cli):
     sites, site, best, plan = (tmp_path / name for name in ("sites.csv", "site.toml", "best.toml", "best.plan"))
     sites.write_text("Name;Lat;Lon\nQuay;69,6500;179,9980\nHut;69,6512;-179,9965\n")
-    assert cli("import", sites, "--base", examples()["both-win"], "--output", site)[0] == 0
+    assert cli("import", sites, "--base", IDEAL_EXAMPLES / "both-win.toml", "--output", site)[0] == 0
     optimum = json.loads(cli("optimize", site, "--json", "--output", best)[1])
     assert cli("export", best, "--output", plan)[0] == 0
     latitude, longitude, height_m = fly(json.loads(plan.read_text())).hover
@@ -116,7 +115,7 @@ def test_from_two_places_to_a_plan_that_hovers_at_the_optimum(tmp_path, cli):
     ("arguments", "name", "message"),
     [
         ((URBAN,), "a.kml", "no place on the Earth"),
-        ((examples()["both-win"],), "a.shp", "must end in .kml, .geojson or .plan"),
+        ((IDEAL_EXAMPLES / "both-win.toml",), "a.shp", "must end in .kml, .geojson or .plan"),
     ],
 )
 def test_what_cannot_be_exported(tmp_path, cli, arguments, name, message):

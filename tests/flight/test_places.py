@@ -15,8 +15,7 @@ from engine.presentation import advice
 from engine.presentation.tables import modes_table
 from engine.scenario.batch import Batch
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_takeoff, with_zone_values
-from engine.scenario.presets import examples
-from tests.support import LINK, box, changed, example, reference
+from tests.support import IDEAL_EXAMPLES, LINK, box, changed, example, reference
 
 POND = with_zone_values(with_drawn_circle(LINK, (200, 0), 120), 0, {"name": "Pond"})
 
@@ -97,6 +96,6 @@ def test_a_small_battery_keeps_it_within_reach_and_loses_little_to_a_grid(takeof
 
 def test_a_place_that_is_held_and_out_of_reach_is_infeasible(cli):
     status, output, _ = cli(
-        "optimize", examples()["relay-wins"], "--vary", "height", "--set", "uav.battery_wh=40", "--json"
+        "optimize", IDEAL_EXAMPLES / "relay-wins.toml", "--vary", "height", "--set", "uav.battery_wh=40", "--json"
     )
     assert status == 3 and "time is left to loiter" in json.loads(output)["reason"]

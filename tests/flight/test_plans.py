@@ -12,7 +12,6 @@ from engine.exchange.flight_plan import plan_of
 from engine.exchange.plans.verifying import plan_faults
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_takeoff, with_zone_values
 from engine.scenario.geography import corners_deg, position_deg
-from engine.scenario.presets import examples
 from tests.flight.pilot import (
     assert_safe,
     battery_left,
@@ -25,7 +24,7 @@ from tests.flight.pilot import (
     outline,
     try_problem,
 )
-from tests.support import LINK, box, changed, example, imported
+from tests.support import IDEAL_EXAMPLES, LINK, box, changed, example, imported
 
 RURAL = example("relay-wins")
 
@@ -189,7 +188,7 @@ def test_an_unsafe_plan_is_refused_with_its_cause_unless_forced(tmp_path, scenar
 
 def test_the_command_exits_3_and_leaves_the_old_file(tmp_path, cli):
     (path := tmp_path / "a.plan").write_text("old")
-    arguments = "export", examples()["both-win"], "--set", "uav.battery_wh=5", "--output", path
+    arguments = "export", IDEAL_EXAMPLES / "both-win.toml", "--set", "uav.battery_wh=5", "--output", path
     status, _, errors = cli(*arguments)
     assert (status, path.read_text()) == (3, "old") and "no time is left to loiter" in errors and "--force" in errors
     assert cli(*arguments, "--force")[0] == 0 and path.read_text().startswith("{")

@@ -20,8 +20,8 @@ def test_it_opens_with_an_answer_curves_and_markers(launch):
     assert drawn_modes(grid) == ["uav", "irs", "integrated"]
     assert [chart.y.name for chart in grid.charts] == ["Outage", "Capacity", "Power", "Efficiency"]
     assert series(grid, 3, "irs", "optimum") and series(grid, 1, "uav", "simulated")[0].interval
-    (markers,) = series(grid, 0, "irs", "simulated")
-    assert 1e-15 < markers.y.min() < 1e-10  # by importance sampling, which it chose by itself
+    (markers,) = series(grid, 0, "uav", "simulated")
+    assert 1e-7 < markers.y.min() < 2e-6  # by importance sampling, which it chose by itself
     assert "Simulated outage" in text_of(user.window.recommendation.modes)
     assert user.window.minimumSizeHint().width() <= 1366 and user.window.minimumSizeHint().height() <= 700
 

@@ -10,7 +10,7 @@ from engine import __version__
 from engine.scenario.geography import position_deg
 from engine.scenario.reading import load_scenario
 from tests.gui.driver import LEFT, NONE, OPENING, text_of
-from tests.support import HOSTILE_NAMES, URBAN, changed, example, reference
+from tests.support import HOSTILE_NAMES, URBAN, reference, shipped
 
 BUTTONS = QMessageBox.StandardButton
 QUICK = "# my notes\n" + URBAN.read_text() + "\n[simulation]\ntrials = 0\n"
@@ -39,7 +39,7 @@ def test_open_edit_save_and_the_recent_list(user, saved):
     user.keys("Ctrl+S")
     assert saved.read_text("utf-8") == QUICK.replace("= 110.0", "= 95.0") and not user.window.isWindowModified()
     user.menu("Examples", "The relay wins")
-    assert (user.scenario, user.document.path) == (example("relay-wins"), None)
+    assert (user.scenario, user.document.path) == (shipped("relay-wins"), None)
     user.menu("File", "Open recent", str(saved))
     assert user.scenario.uav.height_m == 95
 
@@ -136,6 +136,7 @@ def test_the_report_has_every_part_and_names_stay_text(launch, tmp_path, name):
         "Recommendation",
         user.headline,
         "over 120 m",
+        "How sure? The weakest point is",
         "Map",
         "Against height",
         "Margin (dB)",
@@ -146,7 +147,7 @@ def test_the_report_has_every_part_and_names_stay_text(launch, tmp_path, name):
         "seed 42",
     )
     assert [part for part in parts if part not in text] == [] and text.count(name) == 3
-    assert [len(page.images) for page in pages] == [0, 2, 2, 0, 0]
+    assert [len(page.images) for page in pages] == [1, 0, 2, 2, 0, 0]
 
 
 def test_docks_are_remembered(launch):
@@ -175,4 +176,4 @@ def test_an_unwritable_home_does_not_stop_the_launch(launch, own_home):
     user = launch(OPENING, remembers_layout=True)
     user.type("uav.height_m", "95")
     user.window.files.recovery.store()
-    assert user.scenario == changed(example("both-win"), uav__height_m=95) and user.headline
+    assert user.scenario == shipped("city", uav__height_m=95) and user.headline

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QLayout, QPushButton, QScrollArea, QSizePolicy, QToolButton, QWidget
 
 from engine.errors import InputError
 from engine.scenario.fields import FIELDS, TABLE_TITLES
@@ -27,7 +27,7 @@ SECTIONS = {
     "Zones and flight": ("flight",),
     "Simulation": ("simulation",),
 }
-_PRESETS_BEFORE = {"airframe": "airframe", "radio": "band", "uplink": "environment"}
+_PRESETS_BEFORE = {"airframe": "airframe", "radio": "band", "uplink": "environment", "requirement": "assumptions"}
 
 
 class Fold(QWidget):
@@ -97,6 +97,9 @@ class ScenarioForm(QScrollArea):
             )
             preset: list[Part] = [self._preset_box(_PRESETS_BEFORE[table])] if table in _PRESETS_BEFORE else []
             parts += title + preset if table == "airframe" else preset + title
+            if table == "airframe":
+                parts.append(button := configured(QPushButton("From a data sheet…"), objectName="data sheet"))
+                button.clicked.connect(self._ask_for_data_sheet)
             if table == "irs":
                 parts.append(SurfacePreview(self._document))
             fields = [field for field in FIELDS.values() if field.table == table]
@@ -113,10 +116,18 @@ class ScenarioForm(QScrollArea):
             parts = [zones, plain_label(TABLE_TITLES["flight"], bold=True), *parts]
         return column(*parts)
 
+    def _ask_for_data_sheet(self) -> None:
+        from uavirs_gui.editor.data_sheet import DataSheetDialog
+
+        dialog = DataSheetDialog(self, self._document.scenario)
+        if dialog.exec():
+            self._document.edit(dialog.changed, "the data sheet")
+        dialog.deleteLater()
+
     def _preset_box(self, kind: str) -> ChoiceBox:
         offered = {name: preset for name, preset in presets().items() if preset.kind == kind}
         labels = {"": f"Apply {kind} preset…"} | {name: preset.label for name, preset in offered.items()}
-        box = ChoiceBox(labels, f"Fill in a published {kind}", letters=10)
+        box = ChoiceBox(labels, f"Fill in the {kind} from a published source", letters=10)
         box.setObjectName(f"{kind} presets")
         for index, preset in enumerate(offered.values(), start=1):
             box.setItemData(index, preset.citation, Qt.ItemDataRole.ToolTipRole)

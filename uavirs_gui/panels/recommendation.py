@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
 
 from engine.presentation import advice
+from engine.presentation.sureness import stress_sentence, stress_summary
 from engine.presentation.tables import modes_table
 from engine.scenario.model import SITES
 from engine.wording import capitalised
@@ -41,6 +42,8 @@ class RecommendationPanel(QWidget):
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )
         self.apply_button.clicked.connect(self.apply)
+        self.sureness = ThemedLabel()
+        self.sure_button = configured(QPushButton("How sure?"), toolTip="The design under each worse assumption")
         self.places = [self._place_row(index) for index in range(_OTHER_PLACES)]
         self.roof_buttons = {site: self._roof_button(site) for site in SITES[:2]}
         self.mend_button = QPushButton("Show the ground's files")
@@ -48,7 +51,8 @@ class RecommendationPanel(QWidget):
         self.headline.setMinimumHeight(60)
         self._trouble = holding(column(self.trouble, row(self.mend_button, None)))
         others = [holder for holder, _, _ in self.places]
-        answer = holding(column(self.direct, self.headline, self.reasons, row(self.apply_button, None), *others))
+        buttons = row(self.apply_button, self.sure_button, None)
+        answer = holding(column(self.direct, self.headline, self.reasons, self.sureness, buttons, *others))
         heading = plain_label("The design as it stands", bold=True)
         self._present = holding(
             column(heading, *self.roof_buttons.values(), self.modes, self.flight, self.warnings, self.notes)
@@ -61,6 +65,7 @@ class RecommendationPanel(QWidget):
         self.setLayout(column(scrolling(layout)))
         self._shown: tuple[object, object] = (None, None)
         results.optimum.changed.connect(self._show_optimum)
+        results.stress.changed.connect(self._show_stress)
         results.point.changed.connect(self._show_point)
         results.sortie.changed.connect(self._show_flight)
         results.simulation.changed.connect(self._show_point)
@@ -119,6 +124,14 @@ class RecommendationPanel(QWidget):
             for (holder, label, _), line in zip_longest(self.places, advice.brief_places(optimum)):
                 holder.setVisible(line is not None)
                 label.show_lines([line or ""])
+
+    def _show_stress(self) -> None:
+        if stress := self._results.stress.current:
+            is_sound = all(case.outcome.feasible for case in stress.cases)
+            text = f"{stress_sentence(stress)} {stress_summary(stress)}"
+            self.sureness.show_lines([text], "text" if is_sound else "warning")
+        else:
+            self.sureness.show_lines([self._results.stress.error or "Trying worse assumptions…"], "muted")
 
     def _show_flight(self) -> None:
         sortie = self._results.sortie.latest

@@ -11,13 +11,13 @@ from uavirs_gui.results import Results
 from uavirs_gui.widgets import column, holding, row
 
 _CURVES = {"Height": "uav.height_m", "Elements": "irs.elements"}
-_TITLES = (*_CURVES, "Sweep", "Distribution", "Optimiser", "Budget", "Compare", "Profile")
+_TITLES = (*_CURVES, "Sweep", "Distribution", "Optimiser", "Budget", "Compare", "How sure?", "Profile")
 
 
 def _panel(title: str, results: Results) -> Panel:
     if title in _CURVES:
         return CurvesPanel(results, _CURVES[title])
-    from uavirs_gui.panels import distribution, optimiser, profile, sweep, tables
+    from uavirs_gui.panels import distribution, optimiser, profile, sureness, sweep, tables
 
     kinds: dict[str, Callable[[Results], Panel]] = {
         "Sweep": sweep.SweepPanel,
@@ -25,6 +25,7 @@ def _panel(title: str, results: Results) -> Panel:
         "Optimiser": optimiser.OptimiserPanel,
         "Budget": tables.BudgetPanel,
         "Compare": tables.ComparePanel,
+        "How sure?": sureness.SurenessPanel,
         "Profile": profile.ProfilePanel,
     }
     return kinds[title](results)
@@ -55,6 +56,9 @@ class ResultTabs(QTabWidget):
             self.setCurrentIndex(self.currentIndex() % index)
             self.setTabVisible(index, has_ground)
             self.setCurrentIndex(wanted)
+
+    def show_titled(self, title: str) -> None:
+        self.show_tab(_TITLES.index(title))
 
     def show_tab(self, index: int) -> None:
         if self.isTabVisible(index):

@@ -1,5 +1,6 @@
 """Everything that the report says, gathered on a worker thread."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.analysis.caveats import warnings_for
@@ -8,6 +9,7 @@ from engine.evaluation import Evaluation, evaluate, sweep
 from engine.ground.caveats import credits
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
+from engine.optimization.stress import Stress, stress
 from engine.presentation.charts import Chart
 from engine.presentation.curves import Curves, metric_charts, simulated, standard_values, with_markers
 from engine.presentation.profile import Profile, profile_of
@@ -33,6 +35,32 @@ class Content:
     sortie: Sortie | None = None  # to the design as it stands
     backdrop: Backdrop | None = None
     profile: Profile | None = None
+    stress: Stress | None = None
+
+
+def _effects(scenario: Scenario) -> Iterator[str]:
+    radio, irs = scenario.radio, scenario.irs
+    if radio.fading == "shared":
+        yield "Fading is Rician. On each hop the relay and every element share one fade."
+    else:
+        yield "Fading is Rician, and independent between hops, between elements, and between relay and surface."
+    up_db, down_db = scenario.uplink.shadowing_db, scenario.downlink.shadowing_db
+    shadowing = f"Shadowing is normal, with {up_db:g} dB on the uplink and {down_db:g} dB on the downlink."
+    yield shadowing if up_db or down_db else "There is no shadowing."
+    errors = f", but for {irs.attitude_error_deg:g}° of attitude and {irs.position_error_m:g} m of position"
+    yield (
+        f"The surface aligns its phases{errors * bool(irs.attitude_error_deg or irs.position_error_m)}. "
+        "The analysis puts every element at the panel's centre."
+    )
+    yield (
+        f"The relay is {scenario.uav.duplex} duplex and decodes before it forwards. "
+        "With both in use, the receiver takes the faster."
+    )
+    share = f"{radio.rate_factor:g} of " * (radio.rate_factor < 1)
+    top = f", up to {radio.max_spectral_efficiency:g} bit/s/Hz" if radio.max_spectral_efficiency else ""
+    yield f"Capacity is the mean of {share}Shannon's rate{top}."
+    losses = "Hover power leaves out drive losses. " * (scenario.airframe.drive_efficiency is None)
+    yield f"{losses}Transmitters draw only what they radiate, and there is no wind."
 
 
 def assumptions(scenario: Scenario) -> list[str]:
@@ -40,9 +68,7 @@ def assumptions(scenario: Scenario) -> list[str]:
         "averaged": "Path loss is averaged in dB over the chance of line of sight, which hides blockage outages.",
         "random": "Each hop is clear or blocked at random, on its own; relay and surface share its state.",
     }
-    ground = [
-        "The ground is level, the stations have no direct path, and there is no shadowing or outside interference."
-    ]
+    ground = ["The ground is level, the stations have no direct path, and there is no outside interference."]
     if scenario.ground.has_files:
         ground = [
             "The terrain model adds ITU-R P.1812's diffraction to free space. It knows no reflections, trees or rain.",
@@ -56,10 +82,7 @@ def assumptions(scenario: Scenario) -> list[str]:
             if {scenario.uplink.model, scenario.downlink.model} != {"terrain"}
             else []
         ),
-        "Fading is Rician, and independent between hops, between elements, and between relay and surface.",
-        "The surface knows its channels and aligns its phases. The analysis puts every element at the panel's centre.",
-        "The relay is full duplex and decodes before it forwards. With both in use, the receiver takes the stronger.",
-        "Capacity is ergodic Shannon capacity. Transmitters draw only what they radiate, and there is no wind.",
+        *_effects(scenario),
     ]
 
 
@@ -101,4 +124,5 @@ def gather(
         sortie_of(scenario, present.flown_mode()) if scenario.is_geographic else None,
         compute_backdrop(ground, progress.quiet()) if ground else None,
         profile_of(scenario) if ground else None,
+        stress(optimum, progress.quiet()),
     )

@@ -12,7 +12,9 @@ from engine import __version__
 from engine.files import write_atomically
 from engine.modes import IRS_MODELS
 from engine.optimization.design import Design
+from engine.optimization.stress import Stress
 from engine.presentation import advice
+from engine.presentation.sureness import stress_chart, stress_key, stress_sentence, stress_summary
 from engine.presentation.tables import hop_summary, hops_table, inputs_tables, modes_table, optimum_table
 from engine.scenario.model import HOPS, Scenario
 from uavirs_gui.map.heat import Frame
@@ -22,6 +24,7 @@ from uavirs_gui.map.profile import PROFILE_KEY, profile_for_print
 from uavirs_gui.map.relief_layer import backdrop_key
 from uavirs_gui.map.side import SideView
 from uavirs_gui.panels.tables import BUDGET_NOTE
+from uavirs_gui.plots.bars import bars_image
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import for_print, memory_file
 from uavirs_gui.report.content import Content, assumptions
@@ -62,7 +65,18 @@ def _picture(document: QTextDocument, canvas: Canvas) -> str:
     return f'<p style="margin:0"><img src="{name}" width="{canvas.width()}" height="{canvas.height()}"></p>'
 
 
-def _summary(content: Content) -> list[str]:
+def _sureness(document: QTextDocument, stress: Stress) -> list[str]:
+    image = bars_image(stress_chart(stress), document.defaultFont(), _WIDTH, _PIXEL_RATIO)
+    document.addResource(QTextDocument.ResourceType.ImageResource.value, QUrl("stress"), image)
+    return [
+        _heading("How sure?"),
+        _text(f"{stress_sentence(stress)} {stress_summary(stress)}"),
+        f'<p style="margin:0"><img src="stress" width="{_WIDTH}" height="{image.height() // _PIXEL_RATIO}"></p>',
+        _text(stress_key(stress), colour=LIGHT.muted),
+    ]
+
+
+def _summary(document: QTextDocument, content: Content) -> list[str]:
     scenario, optimum = content.present.scenario, content.optimum
     return [
         f'<h1 style="margin:0">{html.escape(scenario.name)}</h1>',
@@ -72,6 +86,7 @@ def _summary(content: Content) -> list[str]:
         f'<p style="font-size:large;margin:0"><b>{html.escape(advice.headline(optimum))}</b></p>',
         _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
         _text(*advice.other_places(optimum), colour=LIGHT.muted) if optimum.places else "",
+        *(_sureness(document, content.stress) if content.stress else []),
         _heading("Each mode at its best"),
         table_html(optimum_table(optimum), LIGHT),
         _heading("The design as it stands"),
@@ -144,7 +159,7 @@ def write_report(content: Content, path: Path) -> None:
         width, height = writer.width(), writer.height() - _FOOTER
         document = configured(QTextDocument(), documentMargin=0, defaultFont=font, useDesignMetrics=True)
         document.documentLayout().setPaintDevice(writer)
-        parts = [*_summary(content), *_pictures(document, content), *_workings(content)]
+        parts = [*_summary(document, content), *_pictures(document, content), *_workings(content)]
         document.setHtml(f'<body style="color:{LIGHT.text}">{"".join(parts)}</body>')
         document.setPageSize(QSizeF(width, height))
         with QPainter(writer) as painter:

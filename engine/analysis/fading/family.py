@@ -18,17 +18,29 @@ from engine.progress import Progress
 Term = tuple[Sequence[Array], Array]
 
 
+def distinct_rows(terms: Sequence[Term]) -> tuple[list[tuple[float, ...]], Array]:
+    """The sets of parameters that occur, and which of them each point of each term has."""
+    rows = np.concatenate([np.column_stack(columns) for columns, _ in terms])
+    # Equal rows mostly come in runs, and dropping those first is far cheaper than sorting.
+    changes = np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])
+    numbers: dict[tuple[float, ...], int] = {}
+    runs = np.array([numbers.setdefault(tuple(row), len(numbers)) for row in rows[changes].tolist()])
+    return list(numbers), runs[np.cumsum(changes) - 1].reshape(len(terms), -1)
+
+
+def count_terms(counts: Array) -> list[tuple[Array, Array]]:
+    """The powers of two on either side of N, weighted by the scatter of the sum, which goes as 1/√N."""
+    lower = 2.0 ** np.floor(np.log2(counts))
+    share = (1 - np.sqrt(lower / counts)) / (1 - np.sqrt(0.5))
+    return [(lower, 1 - share), (np.where(share > 0, 2 * lower, lower), share)]
+
+
 class Fading:
     """The law of x = ln(Γ / E Γ), for each point."""
 
     def __init__(self, terms: Sequence[Term], table: Callable[..., tuple[Law, float]]) -> None:
         """`table` turns one point's parameters into the law of ln sqrt(Γ), and ln E Γ."""
-        rows = np.concatenate([np.column_stack(columns) for columns, _ in terms])
-        # Equal rows mostly come in runs, and dropping those first is far cheaper than sorting.
-        changes = np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])
-        numbers: dict[tuple[float, ...], int] = {}
-        runs = np.array([numbers.setdefault(tuple(row), len(numbers)) for row in rows[changes].tolist()])
-        self._choices = runs[np.cumsum(changes) - 1].reshape(len(terms), -1)
+        numbers, self._choices = distinct_rows(terms)
         self._weights = np.array([weight for _, weight in terms])
         self._tables = [table(*row) for row in numbers]
 

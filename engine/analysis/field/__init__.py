@@ -1,0 +1,1 @@
+"""The analysis under shadowing, a shared fade, pointing error and a real modem."""

@@ -1,0 +1,104 @@
+"""What the field adds to a link: shadowing, a shared fade, pointing error, half duplex and a real modem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import NEPERS_PER_DB, Array, Values
+from engine.channel.geometry import Path
+from engine.channel.panel import columns_of
+from engine.channel.propagation.interface import wavelength_m
+from engine.modes import uses_relay, uses_surface
+from engine.scenario.batch import Batch
+from engine.scenario.model import Radio, Scenario
+
+
+@dataclass(frozen=True)
+class Modem:
+    factor: Values = 1.0
+    top_nats: Values = np.inf
+
+    @classmethod
+    def of(cls, radio: Radio) -> "Modem":
+        top = radio.max_spectral_efficiency
+        return cls(radio.rate_factor, np.inf if top is None else top * np.log(2))
+
+    def nats(self, shannon_nats: Values) -> Array:
+        return np.asarray(np.minimum(self.factor * shannon_nats, self.top_nats))
+
+
+@dataclass(frozen=True)
+class Effects:
+    """The last axis of each array runs over the points, but for `slopes`, whose first does."""
+
+    shadowing: Array  # the deviation of ln Γ on the uplink, then the downlink
+    is_shared: bool
+    # The phase step from one element to the next, east and north, for one deviation of each of the three turns and
+    # the three shifts: shape (points, 2, 6).
+    slopes: Array
+    columns: Array
+    relay_share: float  # of the time, in which the relay carries data
+    modem: Modem
+
+    @property
+    def has_shadowing(self) -> Array:
+        return np.asarray(self.shadowing.any(axis=0))
+
+    @property
+    def has_pointing(self) -> Array:
+        return np.asarray(self.slopes.any(axis=(1, 2)))
+
+    def change_snr(self, mode: str) -> Array:
+        """Where the mode's SNR has another law than the paper's."""
+        return self.has_shadowing | (uses_surface(mode) & (self.is_shared | self.has_pointing))
+
+    def change_rate(self, mode: str) -> Array:
+        """Where its rate is not a fixed multiple of the paper's."""
+        takes_turns = self.relay_share < 1 and uses_relay(mode) and uses_surface(mode)
+        return np.asarray(self.change_snr(mode) | np.isfinite(self.modem.top_nats) | takes_turns)
+
+
+NO_EFFECTS = Effects(np.zeros((2, 1)), False, np.zeros((1, 2, 6)), np.ones(1), 1.0, Modem())
+
+
+def relay_share(fields: Scenario) -> float:
+    return 0.5 if fields.uav.duplex == "half" else 1.0
+
+
+def shared_gain(elements: Values, phase_bits: Values) -> Array:
+    """Z² over X·Y under a shared fade: N², less the mean loss of stepped phases."""
+    kept = np.sinc(np.where(np.asarray(phase_bits) > 0, 0.5 ** np.asarray(phase_bits), 0.0)) ** 2
+    return np.asarray(elements + elements * (elements - 1.0) * kept)
+
+
+def _slopes(batch: Batch, paths: tuple[Path, Path]) -> Array:
+    irs = batch.fields.irs
+    if not (np.any(irs.attitude_error_deg) or np.any(irs.position_error_m)):
+        return np.broadcast_to(0.0, (batch.size, 2, 6))
+    total, shifts = np.zeros((batch.size, 3)), np.zeros((batch.size, 3, 3))
+    for path in paths:
+        away_m = (path.start_m[0] - path.stop_m[0], path.start_m[1] - path.stop_m[1], -path.rise_m)
+        distance_m = batch.column(path.distance_m)[:, None]
+        towards = np.column_stack([batch.column(each) for each in away_m]) / distance_m
+        total += towards
+        shifts += (np.eye(3) - towards[:, :, None] * towards[:, None]) / distance_m[..., None]
+    east, north, up = total.T
+    turns = np.array([[0 * up, up, -north], [-up, 0 * up, east]]).transpose(2, 0, 1)  # ω × Σu
+
+    def scaled(values: Array, deviation: Values) -> Array:
+        step = deviation * 2 * np.pi * irs.spacing_m / wavelength_m(batch.fields.radio)
+        return values * batch.column(step * (np.asarray(irs.elements) > 1))[:, None, None]
+
+    return np.dstack([scaled(turns, np.radians(irs.attitude_error_deg)), scaled(shifts[:, :2], irs.position_error_m)])
+
+
+def effects_of(batch: Batch, paths: tuple[Path, Path]) -> Effects:
+    fields, modem = batch.fields, Modem.of(batch.fields.radio)
+    return Effects(
+        NEPERS_PER_DB * np.array([batch.column(hop.shadowing_db) for hop in (fields.uplink, fields.downlink)]),
+        fields.radio.fading == "shared",
+        _slopes(batch, paths),
+        batch.column(columns_of(fields.irs.layout, fields.irs.elements)),
+        relay_share(fields),
+        Modem(batch.column(modem.factor), batch.column(modem.top_nats)),
+    )

@@ -1,0 +1,129 @@
+"""The stress of a design as a sentence, a table, and the bars of its chart."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.analysis.doubts import TOGETHER
+from engine.analysis.requirement import violation
+from engine.modes import MODE_PHRASES, SMALLEST_OUTAGE, uses_surface
+from engine.optimization.design import Outcome
+from engine.optimization.stress import Stress
+from engine.optimization.verdicts import held_phrase
+from engine.presentation.tables import Table
+from engine.wording import capitalised, duration, outage_text, with_prefix
+
+PLANNED = "As planned"
+_SLIGHT = 0.02
+
+
+@dataclass(frozen=True)
+class Bars:
+    """One quantity for each row. Lengths run from 0 to 1, and longer is better."""
+
+    title: str
+    lengths: tuple[float, ...]
+    texts: tuple[str, ...]
+    limit: float | None  # the length that the requirement needs
+
+
+@dataclass(frozen=True)
+class StressChart:
+    labels: tuple[str, ...]
+    meets: tuple[bool, ...]
+    columns: tuple[Bars, ...]
+    mode: str
+    weakest: int | None
+
+
+def _rows(stress: Stress) -> dict[str, Outcome]:
+    return {PLANNED: stress.planned} | {capitalised(case.name): case.outcome for case in stress.cases}
+
+
+def _change(stress: Stress, outcome: Outcome) -> str:
+    old, new = stress.planned.metrics, outcome.metrics
+    if new.outage > max(min(2 * float(old.outage), float(old.outage) + _SLIGHT), 1e-9):
+        return f"the outage goes from {outage_text(old.outage)} to {outage_text(new.outage)}"
+    if new.capacity_bps < (1 - _SLIGHT) * old.capacity_bps:
+        return f"{with_prefix(old.capacity_bps, 'bit/s')} becomes {with_prefix(new.capacity_bps, 'bit/s')}"
+    if new.endurance_s < (1 - _SLIGHT) * old.endurance_s:
+        return f"{duration(old.endurance_s)} of hover becomes {duration(new.endurance_s)}"
+    return "little changes" if outcome.feasible else outcome.failures[0]
+
+
+def stress_sentence(stress: Stress) -> str:
+    if not (weakest := stress.weakest) or not (best := stress.then_best):
+        return "The scenario already counts every effect that the planner can try."
+    requirement, verdict = stress.scenario.requirement, ""
+    if stress.planned.feasible and not weakest.outcome.feasible:
+        plain = replace(weakest.outcome.metrics, held_values=np.zeros(0))
+        is_close = violation(requirement, weakest.outcome.metrics) and not violation(requirement, plain)
+        verdict = ", which uses up the margin" if is_close else ", which misses the requirement"
+    winner = MODE_PHRASES[best.design.mode]
+    if not best.feasible:
+        then = f"no mode would then meet {'it' if verdict.endswith('requirement') else 'the requirement'}"
+    elif best.design.mode == stress.planned.design.mode:
+        then = f"{winner} would still win" + ", with another design" * bool(verdict)
+    else:
+        then = f"{winner} would then win"
+    here = " without moving" * (stress.scenario.ground.has_files and not best.feasible)
+    return f"The weakest point is {weakest.name}: {_change(stress, weakest.outcome)}{verdict}; {then}{here}."
+
+
+def stress_summary(stress: Stress) -> str:
+    """How many cases hold, and what could not be tried."""
+    singles = [case.outcome.feasible for case in stress.cases if case.name != TOGETHER]
+    requirement, parts = stress.scenario.requirement, []
+    if singles and (requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s):
+        together = (", and with" if stress.cases[-1].outcome.feasible else ", but not with") + " all together"
+        together *= len(singles) > 1 and any(singles)
+        parts.append(f"The design holds in {sum(singles)} of {len(singles)} worse cases{together}.")
+    if uses_surface(stress.planned.design.mode) and not stress.scenario.radio.frequency_hz:
+        parts.append("Pointing error was not tried, since it needs a carrier.")
+    return " ".join(parts)
+
+
+def stress_key(stress: Stress) -> str:
+    allowance = held_phrase(stress.scenario.requirement)
+    judged = f" What has a limit is shown with {allowance}." if allowance else ""
+    return f"Longer is better. A dashed line is the requirement, and a row that misses it is red.{judged}"
+
+
+def stress_table(stress: Stress) -> Table:
+    rows = [
+        [
+            label,
+            outage_text(outcome.metrics.outage),
+            with_prefix(outcome.metrics.capacity_bps, "bit/s"),
+            duration(outcome.metrics.endurance_s),
+            "met" if outcome.feasible else "not met",
+        ]
+        for label, outcome in _rows(stress).items()
+    ]
+    return Table(("How sure?", "Outage", "Capacity", "Endurance", "Requirement"), rows)
+
+
+def _bars(title: str, values: list[float], texts: list[str], limit: float | None) -> Bars:
+    most = max(*values, 1.1 * (limit or 0)) or 1.0
+    return Bars(title, tuple(value / most for value in values), tuple(texts), limit / most if limit else None)
+
+
+def stress_chart(stress: Stress) -> StressChart:
+    rows, requirement = _rows(stress), stress.scenario.requirement
+    results = [outcome.metrics for outcome in rows.values()]
+    outages = [float((each.held if requirement.max_outage else each).outage) for each in results]
+    rates = [float(each.held.capacity_bps) for each in results]
+    times = [float(each.endurance_s) for each in results]
+
+    def nines(outage: float) -> float:
+        return float(-np.log10(max(outage, SMALLEST_OUTAGE)))
+
+    limit = requirement.max_outage and nines(requirement.max_outage)
+    columns = (
+        _bars("Outage", list(map(nines, outages)), list(map(outage_text, outages)), limit),
+        _bars("Rate", rates, [with_prefix(rate, "bit/s") for rate in rates], requirement.min_rate_bps),
+        _bars("Hover time", times, list(map(duration, times)), requirement.min_endurance_s),
+    )
+    weakest = next((index + 1 for index, case in enumerate(stress.cases) if case is stress.weakest), None)
+    meets = tuple(outcome.feasible for outcome in rows.values())
+    return StressChart(tuple(rows), meets, columns, stress.planned.design.mode, weakest)
