@@ -41,10 +41,10 @@ def key_tables() -> str:
 def _take_pictures() -> None:
     from PySide6.QtWidgets import QApplication, QWidget
 
-    from uavirs_gui.launching import application
-    from uavirs_gui.theme import apply_theme
-    from uavirs_gui.unattended import wait_for_results
-    from uavirs_gui.window import MainWindow
+    from uavirs_gui.shell.launching import application
+    from uavirs_gui.shell.unattended import wait_for_results
+    from uavirs_gui.shell.window import MainWindow
+    from uavirs_gui.widgets.theme import apply_theme
 
     application()
     apply_theme("light")

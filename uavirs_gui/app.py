@@ -46,10 +46,10 @@ def _run(arguments: Sequence[str] | None) -> int:
             raise InputError("there is no display to open a window on; --report and the `uavirs` command need none")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if is_batch:
-        from uavirs_gui.unattended import write_files
+        from uavirs_gui.shell.unattended import write_files
 
         return write_files(options)
-    from uavirs_gui.launching import open_window
+    from uavirs_gui.shell.launching import open_window
 
     return open_window(options)
 

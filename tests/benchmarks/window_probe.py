@@ -54,9 +54,9 @@ def drag():
     from PySide6.QtTest import QTest
 
     from engine.evaluation import evaluate
-    from uavirs_gui.jobs import Job
-    from uavirs_gui.launching import application
-    from uavirs_gui.window import MainWindow
+    from uavirs_gui.shell.launching import application
+    from uavirs_gui.shell.window import MainWindow
+    from uavirs_gui.state.jobs import Job
 
     app = application()
     window = MainWindow(remembers_layout=False)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from tests.gui.driver import Driver
-from uavirs_gui.launching import application
+from uavirs_gui.shell.launching import application
 
 
 @pytest.fixture(scope="session")

@@ -10,8 +10,8 @@ from engine.scenario.fields import FIELDS
 from engine.scenario.reading import ScenarioFile
 from tests.support import reference
 from uavirs_gui.editor.form import SECTIONS
-from uavirs_gui.theme import apply_theme, current_theme
-from uavirs_gui.window import MainWindow
+from uavirs_gui.shell.window import MainWindow
+from uavirs_gui.widgets.theme import apply_theme, current_theme
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 PATIENCE_MS = 180_000

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage
 
 from tests.gui.driver import count_colour
 from tests.support import REFERENCE, run_python
-from uavirs_gui.theme import LIGHT
+from uavirs_gui.widgets.theme import LIGHT
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 

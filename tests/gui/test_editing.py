@@ -9,7 +9,7 @@ from engine.scenario.fields import FIELDS
 from tests.gui.driver import OPENING, count_colour, drawn_modes, pixels, series, text_of
 from tests.support import changed, results
 from uavirs_gui.editor.surface import SurfacePreview
-from uavirs_gui.theme import DARK, LIGHT
+from uavirs_gui.widgets.theme import DARK, LIGHT
 
 
 def test_it_opens_with_an_answer_curves_and_markers(launch):

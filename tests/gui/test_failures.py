@@ -15,7 +15,9 @@ ENDLESS = reference(simulation__trials=10**9, irs__elements=64, irs__max_element
 EDIT_AND_WAIT = """
 import sys
 from PySide6.QtCore import QTimer
-from uavirs_gui import app, launching, window
+from uavirs_gui import app
+from uavirs_gui.shell import launching
+from uavirs_gui.shell import window
 
 start = window.MainWindow.show
 def show(self):

@@ -14,7 +14,7 @@ from tests.gui.driver import count_colour, pixels, text_of
 from tests.gui.test_files import drop
 from tests.support import LINK, box, changed, example
 from uavirs_gui.map.profile import GROUND
-from uavirs_gui.theme import blend
+from uavirs_gui.widgets.theme import blend
 
 QUIET = changed(LINK, simulation__trials=0)
 

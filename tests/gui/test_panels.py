@@ -13,8 +13,8 @@ from scipy.io import loadmat
 from engine import __version__
 from tests.gui.driver import count_colour, drawn_modes, series, text_of
 from tests.support import changed, example, reference, results
-from uavirs_gui.help import PAGES, Manual
-from uavirs_gui.theme import LIGHT
+from uavirs_gui.shell.help import PAGES, Manual
+from uavirs_gui.widgets.theme import LIGHT
 
 
 def test_a_log_sweep_with_a_family_and_the_crosshair(user):

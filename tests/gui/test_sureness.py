@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QPushButton
 
 from tests.gui.driver import count_colour, text_of
 from tests.support import example
-from uavirs_gui.theme import LIGHT, blend
+from uavirs_gui.widgets.theme import LIGHT, blend
 
 
 def test_how_sure_is_said_drawn_and_adopted(launch):

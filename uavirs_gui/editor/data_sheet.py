@@ -7,7 +7,8 @@ from engine.analysis.power import power_and_endurance
 from engine.errors import InputError
 from engine.scenario.model import Scenario
 from engine.wording import capitalised, duration
-from uavirs_gui.widgets import ThemedLabel, configured
+from uavirs_gui.widgets.layout import configured
+from uavirs_gui.widgets.rich_text import ThemedLabel
 
 _SAMPLES = {
     "mass_kg": "3.77 kg",

@@ -14,7 +14,7 @@ from engine.scenario.fields import Field
 from engine.scenario.model import Scenario
 from engine.wording import prefix_of
 from uavirs_gui.editor.file_list import FileList
-from uavirs_gui.widgets import ChoiceBox
+from uavirs_gui.widgets.choice import ChoiceBox
 
 
 def number_text(declaration: Number, value: float) -> str:

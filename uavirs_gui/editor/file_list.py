@@ -5,8 +5,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QToolButton, QWidget
 
 from engine.scenario.links import located
-from uavirs_gui.theme import current_theme
-from uavirs_gui.widgets import column, configured, plain_label, row, text_html
+from uavirs_gui.widgets.layout import column, configured, plain_label, row
+from uavirs_gui.widgets.rich_text import text_html
+from uavirs_gui.widgets.theme import current_theme
 
 
 class FileList(QWidget):

@@ -10,11 +10,12 @@ from engine.errors import InputError
 from engine.scenario.fields import FIELDS, TABLE_TITLES
 from engine.scenario.links import KINDS
 from engine.scenario.presets import presets, with_preset
-from uavirs_gui.document import Document
 from uavirs_gui.editor.rows import FieldRows
 from uavirs_gui.editor.surface import SurfacePreview
 from uavirs_gui.editor.zones import ZoneList
-from uavirs_gui.widgets import ChoiceBox, Part, column, configured, holding, plain_label
+from uavirs_gui.state.document import Document
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import Part, column, configured, holding, plain_label
 
 SECTIONS = {
     "Sites": ("", "source", "destination"),

@@ -10,9 +10,10 @@ from engine.errors import InputError
 from engine.scenario.declarations import Files
 from engine.scenario.fields import FIELDS
 from engine.wording import capitalised
-from uavirs_gui.document import Document
 from uavirs_gui.editor.fields import Editor
-from uavirs_gui.widgets import ThemedLabel, plain_label
+from uavirs_gui.state.document import Document
+from uavirs_gui.widgets.layout import plain_label
+from uavirs_gui.widgets.rich_text import ThemedLabel
 
 _LABEL_LETTERS = 17
 

@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from engine.channel import panel
 from engine.wording import significant, with_prefix
-from uavirs_gui.document import Document
 from uavirs_gui.plots.axes import small_font
-from uavirs_gui.theme import blend, current_theme
-from uavirs_gui.widgets import ThemedLabel, column, paragraphs_html
+from uavirs_gui.state.document import Document
+from uavirs_gui.widgets.layout import column
+from uavirs_gui.widgets.rich_text import ThemedLabel, paragraphs_html
+from uavirs_gui.widgets.theme import blend, current_theme
 
 _FINEST_CELL_PIXELS = 3
 

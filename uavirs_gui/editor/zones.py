@@ -16,9 +16,11 @@ from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario, Zone
 from engine.scenario.zones import heights_text, zone_label
 from engine.wording import capitalised
-from uavirs_gui.document import Document
 from uavirs_gui.editor.fields import TextField, number_text
-from uavirs_gui.widgets import ChoiceBox, ThemedLabel, column, configured, plain_label, row
+from uavirs_gui.state.document import Document
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import column, configured, plain_label, row
+from uavirs_gui.widgets.rich_text import ThemedLabel
 
 _FIELDS = ("name", "radius_m", "floor_m", "floor_reference", "ceiling_m", "ceiling_reference")
 _NEW_SIZE_M = 30.0

@@ -13,7 +13,7 @@ from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.heat import Frame, Heat
 from uavirs_gui.map.labels import INK, PAPER
 from uavirs_gui.plots.axes import TitledAxis
-from uavirs_gui.theme import Theme, blend
+from uavirs_gui.widgets.theme import Theme, blend
 
 STAR = "#ff5fa2"
 _BARE = np.array([226, 223, 214])

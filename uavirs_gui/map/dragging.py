@@ -10,7 +10,7 @@ from engine.scenario.model import Scenario
 from uavirs_gui.map.labels import INK, PAPER
 from uavirs_gui.plots.axes import titled_plot
 from uavirs_gui.plots.canvas import Canvas
-from uavirs_gui.theme import Theme
+from uavirs_gui.widgets.theme import Theme
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 

@@ -15,7 +15,7 @@ from engine.presentation.curves import QUANTITIES
 from engine.progress import Progress
 from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario
-from uavirs_gui.jobs import Publish
+from uavirs_gui.state.jobs import Publish
 
 LAYERS = {"efficiency": "Efficiency", "capacity": "Capacity", "outage": "Outage", "mode": "Best mode"}
 SIGHT_LAYER = "Sight of both"

@@ -20,7 +20,6 @@ from engine.scenario.fields import SWEEPABLE, TABLE_TITLES
 from engine.scenario.geography import Point, position_m
 from engine.scenario.model import HOPS, Scenario
 from engine.wording import capitalised
-from uavirs_gui.feed import AFTER_A_PAUSE_MS
 from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.heat import LAYERS, SIGHT_LAYER, Frame, Heat, Subject, compute_heat
 from uavirs_gui.map.plan import PlanView
@@ -28,9 +27,12 @@ from uavirs_gui.map.relief_layer import Backdrop, backdrop_inputs, backdrop_key,
 from uavirs_gui.map.side import SideView
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.export import Exporter
-from uavirs_gui.results import Results
-from uavirs_gui.theme import LIGHT, at_pixel_ratio
-from uavirs_gui.widgets import ChoiceBox, ThemedLabel, column, configured, row
+from uavirs_gui.state.feed import AFTER_A_PAUSE_MS
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import column, configured, row
+from uavirs_gui.widgets.rich_text import ThemedLabel
+from uavirs_gui.widgets.theme import LIGHT, at_pixel_ratio
 
 # What undo calls each, and what to do.
 _DRAWINGS = {

@@ -20,7 +20,7 @@ from uavirs_gui.map.base import STAR, HeatView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
 from uavirs_gui.map.relief_layer import ReliefLayer
 from uavirs_gui.map.zone_layer import ZONE, ZoneLayer
-from uavirs_gui.theme import Theme
+from uavirs_gui.widgets.theme import Theme
 
 ROUTE = "#19d3f3"
 _FARTHEST_M = 2e7

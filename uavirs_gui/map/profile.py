@@ -17,7 +17,7 @@ from uavirs_gui.map.base import translucent
 from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
 from uavirs_gui.map.zone_layer import SectionLayer, path_through
-from uavirs_gui.theme import LIGHT, Theme, at_pixel_ratio, blend
+from uavirs_gui.widgets.theme import LIGHT, Theme, at_pixel_ratio, blend
 
 GROUND = "#8c9a6b"
 _BUILDING = "#7b828e"

@@ -9,9 +9,9 @@ from PySide6.QtCore import QPointF, QRectF
 from engine.presentation.relief import Relief, relief_of
 from engine.progress import Progress
 from engine.scenario.model import Scenario, Uav
-from uavirs_gui.jobs import Publish
 from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.heat import Frame
+from uavirs_gui.state.jobs import Publish
 
 _MOST_PIXELS = 1400
 

@@ -12,7 +12,7 @@ from engine.scenario.model import Scenario
 from uavirs_gui.map.base import HeatView, translucent
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
 from uavirs_gui.map.zone_layer import SectionLayer
-from uavirs_gui.theme import Theme
+from uavirs_gui.widgets.theme import Theme
 
 _SKY_M = 1e5
 

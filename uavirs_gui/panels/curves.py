@@ -1,11 +1,11 @@
 """Outage, capacity, power and efficiency against height and against the number of elements."""
 
 from engine.presentation.curves import metric_charts, standard_values
-from uavirs_gui.feed import AT_ONCE_MS
 from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.panels.sweeping import Member, Sweeps
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import column
+from uavirs_gui.state.feed import AT_ONCE_MS
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column
 
 _POINTS = {"uav.height_m": 97, "irs.elements": 49}
 

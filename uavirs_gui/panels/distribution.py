@@ -6,11 +6,12 @@ from engine.presentation.curves import Curves, simulated
 from engine.presentation.distribution import THRESHOLD, distribution_charts, finer, snr_edges_db
 from engine.progress import Progress
 from engine.scenario.model import Scenario
-from uavirs_gui.feed import WHEN_IDLE_MS
-from uavirs_gui.jobs import Publish
 from uavirs_gui.panels.panel import ChartPanel
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import ChoiceBox, column, row
+from uavirs_gui.state.feed import WHEN_IDLE_MS
+from uavirs_gui.state.jobs import Publish
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import column, row
 
 
 def _lines(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Curves:

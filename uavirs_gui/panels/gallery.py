@@ -9,11 +9,12 @@ from engine.errors import InputError
 from engine.paper.figures import FIGURES, VIEWS, Figure
 from engine.presentation.charts import Chart
 from engine.progress import SILENT, Progress
-from uavirs_gui.jobs import Publish
 from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.plots.export import Exporter
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import ThemedLabel, column, configured, plain_label, row
+from uavirs_gui.state.jobs import Publish
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, configured, plain_label, row
+from uavirs_gui.widgets.rich_text import ThemedLabel
 
 _CAVEAT = "Computed from the caption and our assumptions, and compared with the paper's text, not with its plots."
 

@@ -22,23 +22,15 @@ from engine.scenario.fields import FIELDS
 from engine.scenario.model import Scenario
 from engine.wording import capitalised
 from uavirs_gui.editor.rows import FieldRows
-from uavirs_gui.feed import WHEN_IDLE_MS
-from uavirs_gui.jobs import Publish
 from uavirs_gui.panels.panel import ChartPanel
-from uavirs_gui.results import Results
-from uavirs_gui.theme import Theme
-from uavirs_gui.widgets import (
-    GAP_HTML,
-    ChoiceBox,
-    ThemedLabel,
-    Veil,
-    column,
-    configured,
-    paragraphs_html,
-    row,
-    scrolling,
-    table_html,
-)
+from uavirs_gui.state.feed import WHEN_IDLE_MS
+from uavirs_gui.state.jobs import Publish
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import column, configured, row, scrolling
+from uavirs_gui.widgets.rich_text import GAP_HTML, ThemedLabel, paragraphs_html, table_html
+from uavirs_gui.widgets.theme import Theme
+from uavirs_gui.widgets.veil import Veil
 
 _VIEWS = {
     "uav.height_m": "Objective against height",

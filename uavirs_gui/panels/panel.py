@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import Exporter
 from uavirs_gui.plots.grid import ChartGrid
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import Veil, configured
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import configured
+from uavirs_gui.widgets.veil import Veil
 
 
 class Panel(QWidget):

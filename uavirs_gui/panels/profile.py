@@ -7,12 +7,14 @@ from engine.progress import Progress
 from engine.scenario.editing import with_values
 from engine.scenario.fields import SWEEPABLE
 from engine.scenario.model import Scenario
-from uavirs_gui.jobs import Publish
 from uavirs_gui.map.profile import PROFILE_KEY, ProfileView, profile_data, profile_for_print
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.export import Exporter
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import ThemedLabel, Veil, column
+from uavirs_gui.state.jobs import Publish
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column
+from uavirs_gui.widgets.rich_text import ThemedLabel
+from uavirs_gui.widgets.veil import Veil
 
 
 def _profile(scenario: Scenario, progress: Progress, publish: Publish) -> Profile:

@@ -10,20 +10,11 @@ from engine.presentation.sureness import stress_sentence, stress_summary
 from engine.presentation.tables import modes_table
 from engine.scenario.model import SITES
 from engine.wording import capitalised
-from uavirs_gui.results import Results
-from uavirs_gui.theme import Theme
-from uavirs_gui.widgets import (
-    LiveTable,
-    ThemedLabel,
-    Veil,
-    column,
-    configured,
-    holding,
-    plain_label,
-    row,
-    scrolling,
-    text_html,
-)
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, configured, holding, plain_label, row, scrolling
+from uavirs_gui.widgets.rich_text import LiveTable, ThemedLabel, text_html
+from uavirs_gui.widgets.theme import Theme
+from uavirs_gui.widgets.veil import Veil
 
 _OTHER_PLACES = 3
 

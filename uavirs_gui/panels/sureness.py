@@ -8,8 +8,10 @@ from engine.presentation.sureness import stress_chart, stress_key, stress_senten
 from engine.scenario.editing import with_values
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.bars import BarsView, row_height
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import ThemedLabel, Veil, column, configured, row, scrolling
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, configured, row, scrolling
+from uavirs_gui.widgets.rich_text import ThemedLabel
+from uavirs_gui.widgets.veil import Veil
 
 
 class SurenessPanel(Panel):

@@ -13,12 +13,13 @@ from engine.scenario.declarations import Number
 from engine.scenario.editing import present_value, with_values
 from engine.scenario.fields import FIELDS, SWEEPABLE
 from uavirs_gui.editor.fields import TextField, number_text
-from uavirs_gui.feed import AFTER_A_PAUSE_MS
 from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.panels.sweeping import Member, Sweeps
-from uavirs_gui.results import Results
-from uavirs_gui.theme import MOST_SHADES
-from uavirs_gui.widgets import ChoiceBox, column, configured, row
+from uavirs_gui.state.feed import AFTER_A_PAUSE_MS
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import column, configured, row
+from uavirs_gui.widgets.theme import MOST_SHADES
 
 _POINTS = Number("Points", "", "", 2, 2000, whole=True)
 _PLOTTED = {"outage efficiency": "Outage, efficiency", "capacity power": "Capacity, power"} | {

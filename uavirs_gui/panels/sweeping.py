@@ -10,9 +10,9 @@ from engine.evaluation import Evaluation, sweep
 from engine.presentation.curves import Curves, with_markers
 from engine.progress import Progress
 from engine.scenario.model import Scenario
-from uavirs_gui.feed import WHEN_IDLE_MS
-from uavirs_gui.jobs import Publish
-from uavirs_gui.results import Results
+from uavirs_gui.state.feed import WHEN_IDLE_MS
+from uavirs_gui.state.jobs import Publish
+from uavirs_gui.state.results import Results
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ from engine.evaluation import evaluate
 from engine.presentation.tables import Table, budget_table, differences_table, power_table
 from engine.progress import Progress
 from engine.scenario.model import Scenario
-from uavirs_gui.jobs import Publish
 from uavirs_gui.panels.panel import Panel
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import ThemedLabel, Veil, column, plain_label, row, scrolling
+from uavirs_gui.state.jobs import Publish
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, plain_label, row, scrolling
+from uavirs_gui.widgets.rich_text import ThemedLabel
+from uavirs_gui.widgets.veil import Veil
 
 Case = tuple[Scenario, str]
 

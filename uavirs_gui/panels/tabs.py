@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from uavirs_gui.panels.curves import CurvesPanel
 from uavirs_gui.panels.panel import ChartPanel, Panel
-from uavirs_gui.results import Results
-from uavirs_gui.widgets import column, holding, row
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, holding, row
 
 _CURVES = {"Height": "uav.height_m", "Elements": "irs.elements"}
 _TITLES = (*_CURVES, "Sweep", "Distribution", "Optimiser", "Budget", "Compare", "How sure?", "Profile")

@@ -10,7 +10,7 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
 from engine.wording import significant
-from uavirs_gui.theme import Theme, blend
+from uavirs_gui.widgets.theme import Theme, blend
 
 
 def small_font() -> QFont:

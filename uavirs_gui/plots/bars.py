@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter, QPaintE
 from PySide6.QtWidgets import QWidget
 
 from engine.presentation.sureness import StressChart
-from uavirs_gui.theme import LIGHT, Theme, blend, current_theme
+from uavirs_gui.widgets.theme import LIGHT, Theme, blend, current_theme
 
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 _GAP = 10

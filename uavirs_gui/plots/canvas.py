@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QApplication
 
-from uavirs_gui.theme import Theme, at_pixel_ratio, current_theme
+from uavirs_gui.widgets.theme import Theme, at_pixel_ratio, current_theme
 
 
 class Canvas(pg.GraphicsLayoutWidget):

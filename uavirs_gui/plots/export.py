@@ -14,10 +14,10 @@ from engine.errors import InputError
 from engine.exchange.tables import charts_csv, charts_mat
 from engine.files import write_atomically
 from engine.presentation.charts import Chart
-from uavirs_gui.dialogs import ask_save_path
+from uavirs_gui.files.dialogs import ask_save_path
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.grid import ChartGrid
-from uavirs_gui.theme import LIGHT, at_pixel_ratio
+from uavirs_gui.widgets.theme import LIGHT, at_pixel_ratio
 
 IMAGE_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 DATA_FORMATS = {".csv": "CSV data", ".mat": "MATLAB data"}

@@ -11,7 +11,7 @@ from engine.presentation.charts import Chart
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.legend import Legend
 from uavirs_gui.plots.plot import ChartPlot
-from uavirs_gui.theme import Theme
+from uavirs_gui.widgets.theme import Theme
 
 
 class ChartGrid(Canvas):

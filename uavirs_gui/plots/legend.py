@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 from engine.presentation.charts import KIND_NAMES, Chart
 from uavirs_gui.plots.axes import small_font
 from uavirs_gui.plots.styles import Style, guide_style, style_of
-from uavirs_gui.theme import LIGHT, Theme
+from uavirs_gui.widgets.theme import LIGHT, Theme
 
 _SAMPLE, _GAP, _INDENT, _HEADING = 26, 14, 8, 24
 

@@ -14,7 +14,7 @@ from engine.presentation.charts import Axis, Chart, Series
 from engine.wording import outage_text, significant
 from uavirs_gui.plots.axes import small_font, titled_plot
 from uavirs_gui.plots.styles import guide_style, style_of
-from uavirs_gui.theme import Theme
+from uavirs_gui.widgets.theme import Theme
 
 _BELOW_FLOOR = 1e-4  # a curve leaves the view downwards, rather than lying on its floor
 _MOST_READOUT_LINES = 6

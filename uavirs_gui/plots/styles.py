@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPen
 
-from uavirs_gui.theme import SYMBOLS, Theme, blend
+from uavirs_gui.widgets.theme import SYMBOLS, Theme, blend
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,9 @@ from uavirs_gui.plots.bars import bars_image
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import for_print, memory_file
 from uavirs_gui.report.content import Content, assumptions
-from uavirs_gui.theme import LIGHT
-from uavirs_gui.widgets import GAP_HTML, configured, paragraphs_html, table_html
+from uavirs_gui.widgets.layout import configured
+from uavirs_gui.widgets.rich_text import GAP_HTML, paragraphs_html, table_html
+from uavirs_gui.widgets.theme import LIGHT
 
 _DOTS_PER_INCH = 96
 _PIXEL_RATIO = 3  # of the pictures

@@ -1,23 +1,23 @@
 """The menus, the toolbar and the shortcuts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
 
 from engine.modes import IRS_MODELS
 from engine.scenario.presets import examples
-from uavirs_gui import help, settings
-from uavirs_gui.files import EXPORTS
-from uavirs_gui.theme import THEME_CHOICES, apply_theme
-from uavirs_gui.widgets import ChoiceBox
-
-if TYPE_CHECKING:
-    from uavirs_gui.window import MainWindow
+from uavirs_gui.files.actions import EXPORTS, Files
+from uavirs_gui.map.panel import MapPanel
+from uavirs_gui.panels.recommendation import RecommendationPanel
+from uavirs_gui.panels.tabs import ResultTabs
+from uavirs_gui.shell import help
+from uavirs_gui.state import settings
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.theme import THEME_CHOICES, apply_theme
 
 _EXAMPLE_TITLES = {
     "both-win": "&Both win: a city link at 3.5 GHz",
@@ -27,6 +27,21 @@ _EXAMPLE_TITLES = {
     "mountain": "A &mountain link: the Cumberland Mountains at 5.8 GHz",
     "city": "A &city link: the streets of Helsinki at 3.5 GHz",
 }
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What the menus work on."""
+
+    window: QMainWindow
+    results: Results
+    files: Files
+    map: MapPanel
+    tabs: ResultTabs
+    recommendation: RecommendationPanel
+    docks: list[QDockWidget]
+    reset_layout: Callable[[], None]
+    show_figure: Callable[[int], None]
 
 
 def _add(menu: QMenu, text: str, run: Callable[[], object], *shortcuts: str, short_text: str = "") -> QAction:
@@ -39,8 +54,8 @@ def _add(menu: QMenu, text: str, run: Callable[[], object], *shortcuts: str, sho
     return action
 
 
-def _file_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
-    files = window.files
+def _file_menu(parts: Parts, menu: QMenu) -> list[QAction]:
+    files = parts.files
     _add(menu, "&New", files.new, "Ctrl+N")
     tools = [_add(menu, "&Open…", files.open, "Ctrl+O", short_text="Open")]
     recent = menu.addMenu("Open &recent")
@@ -60,12 +75,12 @@ def _file_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
         _add(menu, f"Export &{label}…", partial(files.export, suffix))
     tools.append(_add(menu, "&PDF report…", files.report, "Ctrl+P", short_text="Report"))
     menu.addSeparator()
-    _add(menu, "E&xit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+    _add(menu, "E&xit", parts.window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
     return tools
 
 
-def _edit_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
-    document = window.document
+def _edit_menu(parts: Parts, menu: QMenu) -> list[QAction]:
+    document = parts.results.document
     undo, redo = document.history.createUndoAction(menu, "&Undo"), document.history.createRedoAction(menu, "&Redo")
     undo.setShortcut("Ctrl+Z")
     redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
@@ -73,30 +88,30 @@ def _edit_menu(window: MainWindow, menu: QMenu) -> list[QAction]:
     redo.setIconText("Redo")
     menu.addActions([undo, redo])
     menu.addSeparator()
-    _add(menu, "&Apply the recommendation", window.recommendation.apply, "Ctrl+Return")
-    _add(menu, "Draw a no-fly &zone", window.map.draw_button.toggle, "Ctrl+D")
-    _add(menu, "Draw a c&ircular zone", window.map.circle_button.toggle, "Ctrl+Shift+D")
-    _add(menu, "Place the &take-off point", window.map.place_takeoff)
+    _add(menu, "&Apply the recommendation", parts.recommendation.apply, "Ctrl+Return")
+    _add(menu, "Draw a no-fly &zone", parts.map.draw_button.toggle, "Ctrl+D")
+    _add(menu, "Draw a c&ircular zone", parts.map.circle_button.toggle, "Ctrl+Shift+D")
+    _add(menu, "Place the &take-off point", parts.map.place_takeoff)
     pin = _add(
         menu, "&Pin for comparison", lambda: document.set_pinned(not document.pinned), "Ctrl+K", short_text="Pin"
     )
     pin.setCheckable(True)
     document.changed.connect(lambda: pin.setChecked(bool(document.pinned)))
     menu.addSeparator()
-    _add(menu, "&Cancel computing", window.jobs.cancel_all, "Ctrl+.")
-    _add(menu, "Compute what is &out of date", window.results.refresh, "F5")
+    _add(menu, "&Cancel computing", parts.results.jobs.cancel_all, "Ctrl+.")
+    _add(menu, "Compute what is &out of date", parts.results.refresh, "F5")
     return [undo, redo, pin]
 
 
-def _view_menu(window: MainWindow, menu: QMenu) -> None:
-    _add(menu, "Zoom to &fit", window.map.fit, "Ctrl+0")
-    _add(menu, "Go to the &map", window.map.plan.setFocus, "Ctrl+M")
+def _view_menu(parts: Parts, menu: QMenu) -> None:
+    _add(menu, "Zoom to &fit", parts.map.fit, "Ctrl+0")
+    _add(menu, "Go to the &map", parts.map.plan.setFocus, "Ctrl+M")
     menu.addSeparator()
-    for index in range(window.tabs.count()):
-        _add(menu, window.tabs.tabText(index), partial(window.tabs.show_tab, index), f"Ctrl+{index + 1}")
+    for index in range(parts.tabs.count()):
+        _add(menu, parts.tabs.tabText(index), partial(parts.tabs.show_tab, index), f"Ctrl+{index + 1}")
     menu.addSeparator()
-    menu.addActions([dock.toggleViewAction() for dock in window.docks])
-    _add(menu, "Reset the &layout", window.reset_layout)
+    menu.addActions([dock.toggleViewAction() for dock in parts.docks])
+    _add(menu, "Reset the &layout", parts.reset_layout)
     themes = menu.addMenu("&Theme")
     group = QActionGroup(themes)
 
@@ -110,22 +125,23 @@ def _view_menu(window: MainWindow, menu: QMenu) -> None:
         action.setChecked(choice == (settings.recall("theme") or "system"))
 
 
-def _fill_paper_menu(window: MainWindow, menu: QMenu) -> None:
+def _fill_paper_menu(parts: Parts, menu: QMenu) -> None:
     from engine.paper.figures import FIGURES  # not at launch
 
     if len(menu.actions()) < len(FIGURES):
         for number, figure in FIGURES.items():
-            _add(menu, f"Figure {number}. {figure.title}", partial(window.show_figure, number))
+            _add(menu, f"Figure {number}. {figure.title}", partial(parts.show_figure, number))
 
 
-def build_menus(window: MainWindow) -> None:
+def build_menus(parts: Parts) -> None:
+    window = parts.window
     titles = "&File", "&Edit", "&View", "E&xamples", "&Paper", "&Help"
     file_menu, edit_menu, view_menu, examples_menu, paper_menu, help_menu = map(window.menuBar().addMenu, titles)
-    groups = _file_menu(window, file_menu), _edit_menu(window, edit_menu)
-    _view_menu(window, view_menu)
+    groups = _file_menu(parts, file_menu), _edit_menu(parts, edit_menu)
+    _view_menu(parts, view_menu)
     for name, path in examples().items():
-        _add(examples_menu, _EXAMPLE_TITLES.get(name, name), partial(window.files.open, path, as_example=True))
-    paper_menu.aboutToShow.connect(partial(_fill_paper_menu, window, paper_menu))
+        _add(examples_menu, _EXAMPLE_TITLES.get(name, name), partial(parts.files.open, path, as_example=True))
+    paper_menu.aboutToShow.connect(partial(_fill_paper_menu, parts, paper_menu))
     _add(paper_menu, "&Corrections and claims", partial(help.show_manual, window, "paper"))
     paper_menu.addSeparator()
     _add(help_menu, "&Manual", partial(help.show_manual, window), "F1")
@@ -143,6 +159,6 @@ def build_menus(window: MainWindow) -> None:
         labels, "The distribution that the analysis uses for the surface. The simulation is always physical."
     )
     model.setObjectName("irs model")
-    model.activated.connect(lambda: window.document.set_irs_model(model.value))
-    window.document.changed.connect(lambda: model.choose(window.document.irs_model))
+    model.activated.connect(lambda: parts.results.document.set_irs_model(model.value))
+    parts.results.document.changed.connect(lambda: model.choose(parts.results.document.irs_model))
     toolbar.addWidget(model)

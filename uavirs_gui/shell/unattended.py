@@ -12,12 +12,12 @@ from engine.files import write_atomically
 from engine.optimization.optimum import optimize
 from engine.scenario.presets import OPENING_EXAMPLE, examples
 from engine.scenario.reading import ScenarioFile, read_scenario
-from uavirs_gui.launching import application
 from uavirs_gui.panels.gallery import write_figures
 from uavirs_gui.plots.export import png_bytes
 from uavirs_gui.report.content import gather
 from uavirs_gui.report.pdf import map_frames, write_report
-from uavirs_gui.window import MainWindow
+from uavirs_gui.shell.launching import application
+from uavirs_gui.shell.window import MainWindow
 
 
 def _pass_on(kind: object, context: object, message: str) -> None:

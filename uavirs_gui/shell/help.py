@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QPlainTextEdit,
 from engine import __version__
 from engine.locations import manual_folder
 from engine.log import log_path
-from uavirs_gui.widgets import column, configured, plain_label, row
+from uavirs_gui.widgets.layout import column, configured, plain_label, row
 
 PAGES = (
     "guide",

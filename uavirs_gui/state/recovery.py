@@ -17,7 +17,7 @@ from engine.files import write_atomically
 from engine.locations import state_folder
 from engine.scenario.reading import ScenarioFile, parse_scenario
 from engine.scenario.writing import scenario_text
-from uavirs_gui.document import Document
+from uavirs_gui.state.document import Document
 
 _AFTER_MS = 400
 

@@ -5,8 +5,8 @@ import time
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
-from uavirs_gui.jobs import Jobs
-from uavirs_gui.widgets import configured, plain_label
+from uavirs_gui.state.jobs import Jobs
+from uavirs_gui.widgets.layout import configured, plain_label
 
 _WORTH_SHOWING_S = 0.15
 

@@ -15,12 +15,13 @@ from engine.scenario.geography import frame_of
 from engine.scenario.model import SITES, Scenario
 from engine.scenario.presets import new_scenario
 from engine.scenario.reading import ScenarioFile, read_scenario
-from uavirs_gui import dialogs, settings
 from uavirs_gui.editor.fields import TextField
-from uavirs_gui.jobs import Job, Publish
-from uavirs_gui.messages import MessageBar
-from uavirs_gui.recovery import Orphan, Recovery
-from uavirs_gui.results import Results
+from uavirs_gui.files import dialogs
+from uavirs_gui.state import settings
+from uavirs_gui.state.jobs import Job, Publish
+from uavirs_gui.state.recovery import Orphan, Recovery
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.messages import MessageBar
 
 EXPORTS = {".kml": "KML", ".geojson": "GeoJSON", ".plan": "QGroundControl plan"}
 _IMPORTED_SUFFIXES = (*SITE_SUFFIXES, *GROUND_SUFFIXES)

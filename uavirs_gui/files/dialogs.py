@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayou
 from engine.exchange.places import SiteFile
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.model import SITES
-from uavirs_gui.widgets import ChoiceBox, plain_label
+from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.layout import plain_label
 
 
 def ask_open_path(parent: QWidget, title: str, pattern: str) -> Path | None:

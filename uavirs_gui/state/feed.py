@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.progress import Progress
-from uavirs_gui.jobs import Job, Jobs, Publish
+from uavirs_gui.state.jobs import Job, Jobs, Publish
 
 T = TypeVar("T")
 

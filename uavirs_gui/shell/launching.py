@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QApplication
 from engine.errors import InputError
 from engine.log import record, start_logging
 from engine.wording import capitalised
-from uavirs_gui import settings
-from uavirs_gui.theme import apply_theme
-from uavirs_gui.window import MainWindow
+from uavirs_gui.shell.window import MainWindow
+from uavirs_gui.state import settings
+from uavirs_gui.widgets.theme import apply_theme
 
 
 def _collect_garbage() -> None:

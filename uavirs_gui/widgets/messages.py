@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QToolButton, QWidget
 
-from uavirs_gui.theme import blend, current_theme
-from uavirs_gui.widgets import column, configured, plain_label, row
+from uavirs_gui.widgets.layout import column, configured, plain_label, row
+from uavirs_gui.widgets.theme import blend, current_theme
 
 _MOST_MESSAGES = 3
 _MOST_NOTICES = 4

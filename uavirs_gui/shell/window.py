@@ -12,21 +12,21 @@ from engine.locations import resource
 from engine.scenario.model import Scenario
 from engine.scenario.presets import OPENING_EXAMPLE, examples
 from engine.scenario.reading import ScenarioFile, read_scenario
-from uavirs_gui import settings
-from uavirs_gui.document import Document
 from uavirs_gui.editor.form import ScenarioForm
-from uavirs_gui.files import Files
-from uavirs_gui.jobs import Jobs
+from uavirs_gui.files.actions import Files
 from uavirs_gui.map.panel import MapPanel
-from uavirs_gui.menus import build_menus
-from uavirs_gui.messages import MessageBar
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.panels.recommendation import RecommendationPanel
 from uavirs_gui.panels.tabs import ResultTabs
 from uavirs_gui.plots.canvas import Canvas
-from uavirs_gui.results import Results
-from uavirs_gui.status import StatusBar
-from uavirs_gui.widgets import column, configured, holding
+from uavirs_gui.shell.menus import Parts, build_menus
+from uavirs_gui.shell.status import StatusBar
+from uavirs_gui.state import settings
+from uavirs_gui.state.document import Document
+from uavirs_gui.state.jobs import Jobs
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, configured, holding
+from uavirs_gui.widgets.messages import MessageBar
 
 if TYPE_CHECKING:
     from uavirs_gui.panels.gallery import Gallery
@@ -54,7 +54,8 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(holding(column(self.messages, self.splitter, stretched=self.splitter)))
         self.setStatusBar(self.status)
         self.docks = [self._dock("Scenario", self.form), self._dock("Recommendation", self.recommendation)]
-        build_menus(self)
+        panels = self.map, self.tabs, self.recommendation
+        build_menus(Parts(self, self.results, self.files, *panels, self.docks, self.reset_layout, self.show_figure))
 
         self._adopt(self.map)
         self.tabs.panel_made.connect(self._adopt)

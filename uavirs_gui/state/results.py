@@ -17,9 +17,9 @@ from engine.optimization.stress import Stress, stress
 from engine.presentation.curves import simulated
 from engine.progress import Progress
 from engine.scenario.model import Scenario
-from uavirs_gui.document import Document
-from uavirs_gui.feed import AFTER_A_PAUSE_MS, AT_ONCE_MS, WHEN_IDLE_MS, Feed
-from uavirs_gui.jobs import Jobs, Publish
+from uavirs_gui.state.document import Document
+from uavirs_gui.state.feed import AFTER_A_PAUSE_MS, AT_ONCE_MS, WHEN_IDLE_MS, Feed
+from uavirs_gui.state.jobs import Jobs, Publish
 
 T = TypeVar("T")
 

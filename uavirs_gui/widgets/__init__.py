@@ -1,0 +1,1 @@
+"""Small parts that the panels share. Whatever text they are given stays text."""

@@ -1,0 +1,118 @@
+"""Tables and paragraphs in the colours of the theme."""
+
+import html
+import math
+import re
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import QEvent, QSizeF, Qt
+from PySide6.QtWidgets import (
+    QFrame,
+    QLabel,
+    QTextBrowser,
+)
+
+from engine.modes import MODE_NAMES
+from engine.presentation.tables import Table
+from uavirs_gui.widgets.layout import configured
+from uavirs_gui.widgets.theme import Theme, blend, current_theme
+
+GAP_HTML = '<p style="font-size:4px;margin:0">&nbsp;</p>'
+_MODE_OF_HEADING = {name: mode for mode, name in MODE_NAMES.items()}
+
+
+def table_html(table: Table, theme: Theme, padding: int = 2, labels_wrap: bool = False) -> str:
+    def cell(text: str, column: int, is_strong: bool, colour: str) -> str:
+        body = html.escape(text).replace("   ", "&nbsp;" * 3)
+        is_unbroken = len(text) < 22 and not (labels_wrap and column == 0)
+        style = f"color:{colour};{'font-weight:bold;' * is_strong}{'white-space:nowrap;' * is_unbroken}"
+        return f'<td align="{"right" if column else "left"}" style="{style}">{body}</td>'
+
+    head = "".join(
+        cell(
+            text,
+            column,
+            True,
+            theme.modes.get(_MODE_OF_HEADING.get(text.partition(" ")[0], ""), theme.text) if column else theme.text,
+        )
+        for column, text in enumerate(table.header)
+    )
+    lines = [f"<tr>{head}</tr>"]
+    for index, row in enumerate(table.rows):
+        cells = (
+            cell(
+                text,
+                column,
+                index in table.strong_rows or column == table.strong_column,
+                theme.error if text == "not met" else theme.text,
+            )
+            for column, text in enumerate(row)
+        )
+        stripe = f' bgcolor="{blend(theme.window, theme.text, 0.06).name()}"' * (index % 2 == 0)
+        lines.append(f"<tr{stripe}>{''.join(cells)}</tr>")
+    return f'<table width="100%" cellspacing="0" cellpadding="{padding}">{"".join(lines)}</table>'
+
+
+def text_html(text: str) -> str:
+    """Escaped, with each number kept on one line with its unit."""
+    return re.sub(r"(?<=\d) (?=(m|kg|W|Wh|s|min|dBm?|[kMG]?bit/s)\b)", "&nbsp;", html.escape(text))
+
+
+def paragraphs_html(lines: Iterable[str], colour: str, bullet: str = "") -> str:
+    return "".join(f'<p style="color:{colour};margin:0 0 4px 0">{bullet}{text_html(line)}</p>' for line in lines)
+
+
+class ThemedLabel(QLabel):
+    """Selectable rich text, which is built again when the theme changes."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._build: Callable[[Theme], str] = lambda theme: ""
+
+    def show_html(self, build: Callable[[Theme], str]) -> None:
+        self._build = build
+        self.setText(build(current_theme()))
+
+    def show_table(self, table: Table) -> None:
+        self.show_html(lambda theme: table_html(table, theme))
+
+    def show_lines(self, lines: Iterable[str], colour: str = "text", bullet: str = "") -> None:
+        """`colour` names a field of the theme."""
+        kept = list(lines)
+        self.show_html(lambda theme: paragraphs_html(kept, getattr(theme, colour), bullet))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self.show_html(self._build)
+
+
+class LiveTable(QTextBrowser):
+    """For a table that follows a drag. A label would lay it out again for every width that its layout tries."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._table: Table | None = None
+        never = Qt.ScrollBarPolicy.ScrollBarAlwaysOff
+        configured(
+            self, frameShape=QFrame.Shape.NoFrame, verticalScrollBarPolicy=never, horizontalScrollBarPolicy=never
+        )
+        self.viewport().setAutoFillBackground(False)
+        self.document().setDocumentMargin(0)
+        self.document().documentLayout().documentSizeChanged.connect(self._fit)
+        self.setFixedHeight(0)
+
+    def _fit(self, size: QSizeF) -> None:
+        if not self.document().isEmpty():
+            self.setFixedHeight(math.ceil(size.height()))
+
+    def show_table(self, table: Table) -> None:
+        self._table = table
+        self.setHtml(table_html(table, current_theme(), labels_wrap=True))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self._table:
+            self.show_table(self._table)

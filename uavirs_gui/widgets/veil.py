@@ -1,0 +1,44 @@
+"""What is out of date looks out of date."""
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QWidget,
+)
+
+
+class Veil(QWidget):
+    """Dims a widget whose content is out of date, and says why."""
+
+    def __init__(self, covered: QWidget) -> None:
+        super().__init__(covered)
+        self.text = ""
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+        covered.installEventFilter(self)
+
+    def show_status(self, text: str) -> None:
+        """Empty text lifts it."""
+        if text != self.text:
+            self.text = text
+            self.setVisible(bool(text))
+            self.raise_()
+            self.update()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
+            self.setGeometry(watched.rect())
+        return False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shade, is_brief = self.palette().window().color(), self.text.endswith("…")
+        with QPainter(self) as painter:
+            shade.setAlpha(110 if is_brief else 205)
+            painter.fillRect(self.rect(), shade)
+            place = (
+                Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop if is_brief else Qt.AlignmentFlag.AlignCenter
+            )
+            flags = place.value | Qt.TextFlag.TextWordWrap.value
+            box = painter.boundingRect(self.rect().adjusted(12, 3, -12, -3), flags, self.text)
+            painter.fillRect(box.adjusted(-5, -2, 5, 2), self.palette().window())
+            painter.drawText(box, flags, self.text)
