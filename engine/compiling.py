@@ -15,7 +15,7 @@ from numba.core import caching, event
 
 from engine import __version__
 from engine.locations import cache_folder
-from engine.progress import SILENT, Progress
+from engine.progress import COMPILING, SILENT, Progress
 
 _SEAL = "checksum"
 
@@ -36,6 +36,7 @@ def compiled(function: Kernel, signature: str, math: set[str], progress: Progres
                 if function not in _compiled:
                     _compiled[function] = _load_or_compile(function, signature, math, progress)
             finally:
+                COMPILING.clear()
                 _lock.release()
     return _compiled[function]
 
@@ -48,6 +49,7 @@ class _StopBetweenPasses(event.Listener):
 
     def on_start(self, _event: object) -> None:
         if threading.get_ident() == self._thread:
+            COMPILING.set()
             self._progress.check()
 
     def on_end(self, _event: object) -> None:

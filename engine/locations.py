@@ -35,3 +35,8 @@ def cache_folder() -> Path:
 def state_folder() -> Path:
     """Settings, the log and unsaved work."""
     return _per_user("state", platformdirs.user_state_path(_APPLICATION, appauthor=False))
+
+
+def downloads_folder() -> Path:
+    """Where the window offers to keep ground for a scenario that has no file yet."""
+    return _per_user("ground", platformdirs.user_documents_path() / "UAV-IRS Planner")

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+
+COMPILING = threading.Event()  # set while numba compiles, which it does once after an installation
 
 
 class Cancelled(Exception):

@@ -63,3 +63,8 @@ def counted(count: int, noun: str) -> str:
 def distance(metres: SupportsFloat) -> str:
     value = float(metres)
     return f"{value:,.{int(value < 10)}f} m" if value < 1000 else f"{significant(value / 1000)} km"
+
+
+def place_text(latitude_deg: float, longitude_deg: float, digits: int = 5) -> str:
+    north, east = "NS"[latitude_deg < 0], "EW"[longitude_deg < 0]
+    return f"{abs(latitude_deg):.{digits}f}° {north}, {abs(longitude_deg):.{digits}f}° {east}"

@@ -40,3 +40,14 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """On loopback, in the place of every online source."""
+    from tests.servers import serving
+
+    with serving() as running:
+        for kind, address in running.addresses.items():
+            monkeypatch.setenv(f"UAVIRS_{kind.upper()}_URL", address)
+        yield running

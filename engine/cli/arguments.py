@@ -144,6 +144,14 @@ def parser() -> argparse.ArgumentParser:
     importer.add_argument("--output", type=Path, metavar="SCENARIO", help="default: standard output")
     _add_changes(importer)
 
+    download = commands.add_parser("download", help="fetch terrain and buildings for the area; with no flag, both")
+    download.add_argument("scenario", type=Path, metavar="SCENARIO", help="a link on the Earth")
+    for kind, metavar in (("terrain", "TEMPLATE"), ("buildings", "URL")):
+        download.add_argument(f"--{kind}", action="store_true", help=f"fetch the {kind}")
+        download.add_argument(f"--{kind}-url", metavar=metavar, help="another server")
+    download.add_argument("--output", type=Path, required=True, metavar="SCENARIO", help="the files go beside it")
+    _add_changes(download)
+
     exporter = commands.add_parser("export", help="write KML, GeoJSON or a QGroundControl plan")
     _add_scenario(exporter)
     _add_field(exporter, "requirement.mode")

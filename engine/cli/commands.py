@@ -15,6 +15,7 @@ from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
 from engine.exchange.ground_files import ground_kind, with_ground_files
 from engine.exchange.importing import read_sites
+from engine.exchange.online.addresses import address_of
 from engine.exchange.places import with_sites
 from engine.exchange.tables import sweep_csv
 from engine.files import write_atomically
@@ -129,6 +130,27 @@ def run_import(options: Namespace) -> bool:
     return True
 
 
+def run_download(options: Namespace) -> bool:
+    from engine.exchange.online.download import downloaded, request_for
+
+    file, asked, requests = scenario_file(options), [kind for kind in KINDS if getattr(options, kind)], []
+    for kind in asked or KINDS:
+        try:
+            requests.append(request_for(file.scenario, kind, getattr(options, f"{kind}_url") or address_of(kind)))
+        except InputError as error:
+            if asked or not requests:
+                raise
+            tell([f"No {kind}: {error}"])
+    tell(request.sentence for request in requests)
+    with (
+        progress_line("Downloading") as progress,
+        downloaded(file.scenario, requests, options.output.with_suffix(""), progress) as got,
+    ):
+        save_scenario(got.scenario, options.output, file.text)
+    tell(got.of_the_download + got.of_the_ground)
+    return True
+
+
 def run_export(options: Namespace) -> bool:
     tell(export(scenario_file(options).scenario, options.output, options.irs_model, options.force))
     return True
@@ -156,6 +178,7 @@ COMMANDS: dict[str, Callable[[Namespace], bool]] = {
     "sweep": run_sweep,
     "optimize": run_optimize,
     "import": run_import,
+    "download": run_download,
     "export": run_export,
     "example": run_example,
     "presets": run_presets,

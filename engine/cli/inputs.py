@@ -28,7 +28,9 @@ def _with_drone(scenario: Scenario, text: str) -> Scenario:
 
 def with_flags(scenario: Scenario, options: Namespace, but: Collection[str] = ()) -> Scenario:
     for name in options.preset:
-        scenario = with_preset(scenario, name)
+        before, scenario = scenario, with_preset(scenario, name)
+        if scenario.radio.bandwidth_hz != before.radio.bandwidth_hz and scenario.radio.noise_figure_db is None:
+            tell([f"{name} changes the bandwidth, but not radio.noise_power_dbm; radio.noise_figure_db would follow"])
     if getattr(options, "drone", None):
         scenario = _with_drone(scenario, options.drone)
     values: dict[str, object] = {}

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
@@ -12,6 +13,7 @@ import scipy
 from engine.arrays import Array
 from engine.evaluation import QUANTITIES, Evaluation
 from engine.presentation.charts import Chart
+from engine.presentation.tables import Table
 
 Column = tuple[str, Iterable[object]]
 
@@ -21,13 +23,29 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def columns_csv(columns: Sequence[Column]) -> str:
-    rows = zip_longest(*(values.tolist() if isinstance(values, np.ndarray) else values for _, values in columns))
+def _rows_csv(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        map(_as_text, row) for row in [[name for name, _ in columns], *rows]
-    )
+    csv.writer(text, lineterminator="\n").writerows(map(_as_text, row) for row in rows)
     return text.getvalue()
+
+
+def columns_csv(columns: Sequence[Column]) -> str:
+    """A heading that comes again is numbered."""
+    rows = zip_longest(*(values.tolist() if isinstance(values, np.ndarray) else values for _, values in columns))
+    seen, header = Counter[str](), []
+    for name, _ in columns:
+        seen[name] += 1
+        header.append(name if seen[name] == 1 else f"[{seen[name]}] {name}")
+    return _rows_csv([header, *rows])
+
+
+def tables_csv(tables: Sequence[Table]) -> str:
+    """One under the other, as they are shown. A cell that is a plain number is written as one."""
+
+    def cell(text: str) -> object:
+        return float(text.replace(",", "")) if re.fullmatch(r"[+-]?\d[\d,]*(\.\d+)?(e-?\d+)?", text) else text
+
+    return "\n".join(_rows_csv([table.header, *(map(cell, row) for row in table.rows)]) for table in tables)
 
 
 def sweep_csv(sweep: Evaluation) -> str:
@@ -59,9 +77,11 @@ def charts_csv(charts: Sequence[Chart]) -> str:
     for chart in charts:
         last_x: Array | None = None
         for series in chart.series:
-            if last_x is None or not np.array_equal(series.x, last_x):
-                columns.append((chart.x.title, last_x := series.x))
             name = ": ".join(filter(None, [chart.title, series.full_label]))
+            if last_x is None or not np.array_equal(series.x, last_x):
+                is_first = all(heading != chart.x.title for heading, _ in columns)
+                owner = "" if is_first else f"{name}, {chart.y.name.lower()}: "
+                columns.append((owner + chart.x.title, last_x := series.x))
             columns.append((f"{name}: {chart.y.title}", series.y))
             if series.interval is not None:
                 columns += [

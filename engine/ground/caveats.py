@@ -15,6 +15,7 @@ from engine.scenario.links import located
 from engine.scenario.model import HOPS, SITES, Scenario
 from engine.wording import counted, distance, listed
 
+TERRAIN_TILES_CREDIT = "Terrain Tiles: Mapzen, USGS, NOAA and others"
 _OVER_THE_ROOF_M = 2.0
 _NEAR_M = 300.0
 _EDGE_M = 60.0  # beyond the outermost building, a street or a square may still be mapped
@@ -90,6 +91,7 @@ def credits(scenario: Scenario) -> list[str]:
     """Those that the planner can know of."""
     names = [Path(name).name.lower() for name in (*scenario.ground.terrain, *scenario.ground.buildings)]
     found = ["Terrain: U.S. Geological Survey"] * ("shipped:cumberland.tif" in names)
+    found += [TERRAIN_TILES_CREDIT] * any("-terrain-tiles" in name for name in names)
     return found + ["© OpenStreetMap contributors, ODbL"] * any(
         ".osm" in name or name.endswith(".pbf") for name in names
     )

@@ -21,7 +21,7 @@ from engine.optimization.tracks import slack_m
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.model import Requirement, Scenario
-from engine.wording import duration, listed, outage_text, significant, with_prefix
+from engine.wording import duration, listed, outage_text, with_prefix
 
 CONSTRAINT_NAMES = {
     "max_outage": "the largest outage",
@@ -39,6 +39,7 @@ CONSTRAINT_NAMES = {
     "clearance_m": "the clearance",
     "battery_wh": "the battery's range",
 }
+_ALWAYS_DOWN = 0.995
 _BINDS_WITHIN = 1e-3
 _TOUCHES_M = 0.05
 _MOST_EXTRA_POWER_DB = 100.0
@@ -70,32 +71,31 @@ def held_phrase(requirement: Requirement) -> str:
     return " and ".join(f"{value:g} {name}" for name, value in parts.items() if value)
 
 
-def held_prefix(requirement: Requirement) -> str:
-    return f"with {phrase} " if (phrase := held_phrase(requirement)) else ""
+def _told_apart(text: Callable[[float], str], value: float, limit: float) -> tuple[str, str]:
+    nearly = ("just over " if value > limit else "just under ") * (text(value) == text(limit))
+    return nearly + text(value), text(limit)
 
 
 def missed_constraints(requirement: Requirement, metrics: Metrics) -> list[str]:
     found, metrics = [], metrics.held
+    allowance = f" with {phrase}" if (phrase := held_phrase(requirement)) else ""
     for key, shortfall in shortfalls(requirement, metrics).items():
         if shortfall <= 0:
             continue
         limit = getattr(requirement, key)
-        if key == "max_outage":
-            times = (
-                f"{significant(metrics.outage / limit)} times the"
-                if metrics.outage > 1.005 * limit
-                else "just over the"
-            )
-            found.append(f"the outage is {outage_text(metrics.outage)}, {times} largest allowed, {outage_text(limit)}")
-            found[-1] = held_prefix(requirement) + found[-1]
+        if key == "min_endurance_s":
+            time, least = _told_apart(duration, float(metrics.endurance_s), limit)
+            found.append(f"it hovers for {time}, and {least} is needed")
         elif key == "min_rate_bps":
-            rate, gap, least = (
-                with_prefix(v, "bit/s") for v in (metrics.capacity_bps, limit - metrics.capacity_bps, limit)
+            rate, least = _told_apart(lambda bps: with_prefix(bps, "bit/s"), float(metrics.capacity_bps), limit)
+            found.append(f"the rate is {rate}{allowance}, and {least} is needed")
+        elif metrics.outage > _ALWAYS_DOWN:
+            found.append(
+                f"the link is down all the time{allowance}, and the limit on the outage is {outage_text(limit)}"
             )
-            found.append(f"{held_prefix(requirement)}the rate is {rate}, {gap} short of the least allowed, {least}")
         else:
-            time, gap, least = (duration(v) for v in (metrics.endurance_s, limit - metrics.endurance_s, limit))
-            found.append(f"the endurance is {time}, {gap} short of the least allowed, {least}")
+            outage, most = _told_apart(outage_text, float(metrics.outage), limit)
+            found.append(f"the outage is {outage}{allowance}, and the limit is {most}")
     return found
 
 

@@ -13,11 +13,12 @@ from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import Selection
 from engine.optimization.verdicts import CONSTRAINT_NAMES, held_phrase
 from engine.presentation.curves import QUANTITIES
+from engine.presentation.tables import MARKS, marked_outage
 from engine.scenario.geography import frame_of
 from engine.scenario.model import Scenario
-from engine.wording import capitalised, listed, outage_text, significant, with_prefix
+from engine.wording import capitalised, duration, listed, outage_text, place_text, significant, with_prefix
 
-TABLE_KEY = "Bold: the best. ≤ and ≥ mark bounds, ≈ approximations; the rest is exact for the model."
+TABLE_KEY = "★ the mode to use. Bold: the best in a row. ≤, ≥: bounds. ≈: approximate. The rest is exact for the model."
 _HEDGES = {"exact": "", "upper bound": "at most ", "lower bound": "at least ", "approximation": "about "}
 
 
@@ -57,16 +58,45 @@ def headline(optimum: Optimum) -> str:
     return f"No design meets the requirement; the nearest is {design_phrase(optimum.scenario, optimum.best.design)}."
 
 
+def card_title(optimum: Optimum) -> str:
+    if not optimum.best.feasible:
+        return "No design meets the requirement"
+    return "No place gives a working link" if optimum.is_useless else f"Use {MODE_PHRASES[optimum.best.design.mode]}"
+
+
+def card_facts(optimum: Optimum) -> dict[str, str]:
+    """The best design at a glance, or the one that comes nearest."""
+    scenario, design, metrics = optimum.scenario, optimum.best.design, optimum.best.metrics
+    kinds = accuracy(design.applied_to(scenario), optimum.irs_model, design.mode)
+    place = f"{design.x_m:z,.0f} m east, {design.y_m:z,.0f} m north"
+    facts = {} if card_title(optimum).startswith("Use") else {"Nearest": capitalised(MODE_PHRASES[design.mode])}
+    facts["Place"] = (
+        place_text(*frame_of(scenario).to_degrees(design.x_m, design.y_m)) if scenario.is_geographic else place
+    )
+    facts["Height"] = f"{design.height_m:,.{int(design.height_m < 20)}f} m"
+    facts["Elements"] = f"{design.elements:,}" if uses_surface(design.mode) else "no panel"
+    if "power" in scenario.requirement.vary:
+        facts["Source"] = f"{design.tx_power_dbm:.1f} dBm"
+    facts["Rate"] = MARKS[kinds["capacity"]] + with_prefix(metrics.capacity_bps, "bit/s")
+    facts["Outage"] = marked_outage(float(metrics.outage), kinds["outage"])
+    if optimum.sortie:
+        facts["On station"] = duration(optimum.sortie.on_station_s)
+    else:
+        facts["Hover time"] = duration(metrics.endurance_s)
+    return facts | {"Power": with_prefix(metrics.power_w, "W")}
+
+
 def _against(goal: str, best: Outcome, rival: Outcome) -> str:
     subject = capitalised(MODE_PHRASES[rival.design.mode])
     if not rival.feasible:
-        return f"{subject} cannot meet the requirement: at best {rival.failures[0]}."
+        return f"{subject} falls short: even at its best, {rival.failures[0]}."
     ours, theirs = (float(getattr(each.metrics, QUANTITIES[goal].field)) for each in (best, rival))
     if goal == "outage" and theirs > max(1.001 * ours, 1.001 * SMALLEST_OUTAGE):
         return f"{subject} would have an outage of {outage_text(theirs)} at best."
     if goal != "outage" and ours and abs(theirs / ours - 1) > 1e-6:
         share = f"{significant(100 * abs(theirs / ours - 1), 2)}% {'more' if theirs > ours else 'less'}"
-        return f"{subject} would {'draw' if goal == 'power' else 'give'} {share} {goal} at best."
+        verbs = {"power": f"draw {share} power", "capacity": f"carry {share}", "efficiency": f"be {share} efficient"}
+        return f"{subject} would {verbs[goal]}."
     extra_w = rival.metrics.power_w - best.metrics.power_w
     return f"{subject} would do as well" + (f", but draw {with_prefix(extra_w, 'W')} more." if extra_w > 0 else ".")
 
@@ -118,6 +148,7 @@ def evaluation_notes(evaluation: Evaluation) -> list[str]:
         rare = [MODE_NAMES[mode] for mode, result in simulated.modes.items() if result.rare_trials[0]]
         sampling = f"; outage by importance sampling for {listed(rare)}" if rare else ""
         notes.append(f"Simulated with {simulated.trials[0]:,} trials and seed {simulated.seed}{sampling}.")
+        notes.append("± is how far a simulated value's 95% interval reaches; < is its top, where none was seen.")
         if simulated.centre_error_db is not None:
             notes.append(
                 f"With each element's own path the surface is {simulated.centre_error_db[0]:+.2g} dB "

@@ -1,7 +1,7 @@
 """Charts of outage, capacity, power and efficiency from sweeps."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,8 @@ QUANTITIES = {
 Update = Callable[[Evaluation], None] | None
 
 MARKERS = 9
+_UNDER_THE_LIMIT = 1e-4  # how far an axis of outage goes below the requirement
+_FLAT = 0.005
 _CLIFF_SCORES = (-3.1, -5.2, -7.0)  # outages near 1e-3, 1e-7 and 1e-12
 _TOO_FEW_OUTAGES = 100
 _MOST_RARE_TRIALS = 16_384  # about ±10% at 1e-9, which is smaller than a marker on a log axis
@@ -156,8 +158,17 @@ def metric_chart(
     requirement = first.scenario.requirement
     if limit := {"outage": requirement.max_outage, "capacity": requirement.min_rate_bps}.get(goal):
         guides.append(Guide("y", limit / factor, "required"))
+        if y_axis.floor:
+            y_axis = replace(y_axis, floor=max(limit * _UNDER_THE_LIMIT, y_axis.floor))
     return Chart(field_axis(first.over, log_x), y_axis, tuple(series), tuple(guides))
 
 
 def metric_charts(family: Sequence[Curves], log_x: bool = False, modes: Sequence[str] = MODES) -> list[Chart]:
     return [metric_chart(family, goal, log_x, modes, present=True) for goal in QUANTITIES]
+
+
+def telling_charts(family: Sequence[Curves], log_x: bool = False, modes: Sequence[str] = MODES) -> list[Chart]:
+    """Without the chart of power where its lines are level."""
+    powers = [member.lines.modes[mode].power_w for member in family for mode in modes]
+    is_level = all(np.ptp(each) <= _FLAT * each.max() for each in powers)
+    return [chart for chart in metric_charts(family, log_x, modes) if not (is_level and chart.y.name == "Power")]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -57,6 +58,9 @@ def objective_chart(optimum: Optimum, paper: PaperOptimum | None, over: str, pro
             y = getattr(analyse(batch, optimum.irs_model, [mode], progress=progress.quiet())[mode], quantity.field)
             series.append(Series(MODE_NAMES[mode] + " (not met)" * (not outcome.feasible), x, y, mode, kind))
     y_axis, factor = quantity.axis(max(each.y.max() for each in series))
+    if y_axis.floor and (limit := scenario.requirement.max_outage):
+        best = min(float(each.metrics.outage) for each in optimum.by_mode.values())
+        y_axis = replace(y_axis, floor=max(min(1e-4 * limit, best / 10), y_axis.floor))
     return Chart(
         field_axis(over, log=over == "irs.elements"),
         y_axis,
@@ -68,7 +72,10 @@ def front_chart(front: Sequence[Outcome], max_outage: float | None) -> Chart:
     outages = np.array([max(float(each.metrics.outage), SMALLEST_OUTAGE) for each in front])
     efficiencies = np.array([each.metrics.efficiency_bit_per_j for each in front])
     y_axis, factor = QUANTITIES["efficiency"].axis(efficiencies.max(initial=0))
-    series = [Series("Front", outages, efficiencies / factor)]
+    series = []
+    for mode, run in groupby(range(len(front)), lambda index: front[index].design.mode):  # nothing lies between modes
+        if len(indices := list(run)) > 1:
+            series.append(Series(MODE_NAMES[mode], outages[indices], efficiencies[indices] / factor, mode))
     for mode in MODES:
         own = np.array([each.design.mode == mode for each in front], dtype=bool)
         if own.any():

@@ -21,7 +21,8 @@ _CONTOUR_SPACING = 9  # pixels, on a typical slope
 
 @dataclass(frozen=True, eq=False)
 class Relief:
-    colours: Array  # (east, north, RGBA)
+    colours: Array  # (east, north, RGBA): shade and contours
+    buildings: Array  # likewise
     altitude_m: Array
     building_m: Array
     contour_m: float | None  # from one line to the next
@@ -64,9 +65,7 @@ def relief_of(scenario: Scenario, east_m: Array, north_m: Array, progress: Progr
         colours[is_line, :3] = 20
     is_built = cells.is_built(built)
     is_assumed = is_built & (built & cells.ASSUMED > 0)
-    colours[is_built], colours[is_assumed], colours[~is_known] = (
-        (*BUILDING, 170),
-        (*ASSUMED_BUILDING, 190),
-        (*NO_DATA, 255),
-    )
-    return Relief(colours, altitude_m, cells.heights_m(built), contour_m, bool(is_assumed.any()))
+    buildings = np.zeros_like(colours)
+    buildings[is_built], buildings[is_assumed] = (*BUILDING, 170), (*ASSUMED_BUILDING, 190)
+    colours[~is_known] = (*NO_DATA, 255)
+    return Relief(colours, buildings, altitude_m, cells.heights_m(built), contour_m, bool(is_assumed.any()))

@@ -27,7 +27,15 @@ Row = Sequence[str]
 
 MODE_HEADER = ("", *MODE_NAMES.values())
 _MOST_ZONE_NAMES = 12
-_MARKS = {"exact": "", "upper bound": "≤ ", "lower bound": "≥ ", "approximation": "≈ "}
+MARKS = {"exact": "", "upper bound": "≤ ", "lower bound": "≥ ", "approximation": "≈ "}
+# A row's label → its field of `Metrics`, and whether more is better.
+_RANKED = {
+    "Outage": ("outage", -1),
+    "Capacity": ("capacity_bps", 1),
+    "Power": ("power_w", -1),
+    "Efficiency": ("efficiency_bit_per_j", 1),
+    "Endurance": ("endurance_s", 1),
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,8 @@ class Table:
     header: Row
     rows: Sequence[Row]
     strong_rows: tuple[int, ...] = ()
-    strong_column: int | None = None
+    strong_column: int | None = None  # the recommended mode's
+    strong_cells: tuple[tuple[int, int], ...] = ()  # row and column of the best in a row
 
     def as_text(self) -> str:
         rows = [self.header, *self.rows]
@@ -47,12 +56,12 @@ class Table:
 
 
 def marked_outage(outage: float, kind: str) -> str:
-    return outage_text(outage) if outage < SMALLEST_OUTAGE else _MARKS[kind] + outage_text(outage)
+    return outage_text(outage) if outage < SMALLEST_OUTAGE else MARKS[kind] + outage_text(outage)
 
 
 def _scaled_row(name: str, unit: str, values: Sequence[float], kinds: Sequence[str] = ()) -> Row:
     prefix, factor = prefix_of(max(values))
-    marks = [_MARKS[kind] for kind in kinds] or [""] * len(values)
+    marks = [MARKS[kind] for kind in kinds] or [""] * len(values)
     return [
         f"{name} ({prefix}{unit})",
         *(mark + significant(v / factor) for mark, v in zip(marks, values, strict=True)),
@@ -93,9 +102,28 @@ def _held_rows(scenario: Scenario, results: Sequence[Metrics]) -> list[Row]:
     return rows
 
 
-def _interval_rows(name: str, estimates: Sequence[Estimate], text: Callable[[float], str]) -> list[Row]:
-    labels = (name, "   95% from", "   95% to")
-    return [[label, *(text(estimate[end].item()) for estimate in estimates)] for end, label in enumerate(labels)]
+def _interval_row(name: str, estimates: Sequence[Estimate], text: Callable[[float], str]) -> Row:
+    """Each value with how far its 95% interval reaches; where nothing was seen, the interval's top."""
+
+    def cell(estimate: Estimate) -> str:
+        value, low, high = (each.item() for each in estimate)
+        if not value:
+            return f"< {text(high).removeprefix('< ')}"
+        reach = 100 * max(high - value, value - low) / value
+        return f"{text(value)} ±{significant(max(reach, 0.1), 1 if reach < 9.5 else 2)}%"
+
+    return [name, *map(cell, estimates)]
+
+
+def _best_cells(rows: Sequence[Row], results: Sequence[Metrics]) -> tuple[tuple[int, int], ...]:
+    """In the rows of `_metric_rows`. Cells that read alike tie, and a row in which all do has no best."""
+    found = []
+    for index, row in enumerate(rows):
+        if ranked := _RANKED.get(row[0].partition(" (")[0]):
+            best = 1 + int(np.argmax([ranked[1] * getattr(each, ranked[0]).item() for each in results]))
+            tied = [at for at in range(1, len(row)) if row[at].lstrip("≤≥≈ ") == row[best].lstrip("≤≥≈ ")]
+            found += [(index, column) for column in tied if len(tied) < len(results)]
+    return tuple(found)
 
 
 def modes_table(evaluation: Evaluation) -> Table:
@@ -111,15 +139,11 @@ def modes_table(evaluation: Evaluation) -> Table:
     if evaluation.simulated:
         simulated = list(evaluation.simulated.modes.values())
         prefix, factor = prefix_of(max(metrics.capacity_bps.item() for metrics in evaluation.modes.values()))
-        rows += _interval_rows(
-            "Simulated outage", [each.outage for each in simulated], lambda p: outage_text(p) if p else "0"
-        )
-        rows += _interval_rows(
-            f"Simulated ({prefix}bit/s)",
-            [each.capacity_bps for each in simulated],
-            lambda bps: significant(bps / factor, 4),
-        )
-    return Table(MODE_HEADER, rows, strong_column=1 + MODES.index(evaluation.recommended_mode()))
+        rates = [each.capacity_bps for each in simulated]
+        rows.append(_interval_row("Simulated outage", [each.outage for each in simulated], outage_text))
+        rows.append(_interval_row(f"Simulated ({prefix}bit/s)", rates, lambda bps: significant(bps / factor)))
+    best = _best_cells(rows, list(evaluation.modes.values()))
+    return Table(MODE_HEADER, rows, (), 1 + MODES.index(evaluation.recommended_mode()), best)
 
 
 def optimum_table(optimum: Optimum) -> Table:
@@ -141,7 +165,8 @@ def optimum_table(optimum: Optimum) -> Table:
     rows += _held_rows(optimum.scenario, [outcome.metrics for outcome in outcomes])
     rows.append(["Requirement", *("met" if outcome.feasible else "not met" for outcome in outcomes)])
     header = ("", *(MODE_NAMES[d.mode] for d in designs))
-    return Table(header, rows, strong_column=1 + list(optimum.by_mode).index(optimum.best.design.mode))
+    best = _best_cells(rows, [outcome.metrics for outcome in outcomes])
+    return Table(header, rows, (), 1 + list(optimum.by_mode).index(optimum.best.design.mode), best)
 
 
 def sweep_table(sweep: Evaluation) -> Table:
@@ -291,29 +316,47 @@ def inputs_tables(scenario: Scenario) -> list[Table]:
     return [*tables, Table(("No-fly zones", ""), [["Zones", _zones_text(scenario)]])]
 
 
+def _change_text(before: float, after: float, as_ratio: bool) -> str:
+    if not as_ratio:
+        return (
+            f"{100 * (after / before - 1):+.1f}%"
+            if before > 0 and after < 10 * before
+            else "over 10 times" * (after > 0)
+        )
+    ratio = max(after, SMALLEST_OUTAGE) / max(before, SMALLEST_OUTAGE)
+    hedge = "over " * (min(before, after) < SMALLEST_OUTAGE)
+    return f"{hedge}{significant(max(ratio, 1 / ratio), 3)} times {'higher' if ratio > 1 else 'lower'}"
+
+
 def differences_table(pinned: Evaluation, current: Evaluation) -> Table:
-    """The inputs that differ, and then the results."""
+    """The inputs that differ, whether each mode meets its own scenario's requirement, and the results that differ."""
     old, new = pinned.scenario, current.scenario
     rows = [
-        [field.title, value_text(field, old.value(key)), value_text(field, new.value(key))]
+        [field.title, value_text(field, old.value(key)), value_text(field, new.value(key)), ""]
         for key, field in FIELDS.items()
         if old.value(key) != new.value(key)
     ]
     if old.no_fly_zones != new.no_fly_zones:
-        rows.append(["No-fly zones", _zones_text(old), _zones_text(new)])
+        rows.append(["No-fly zones", _zones_text(old), _zones_text(new), ""])
     if pinned.irs_model != current.irs_model:
-        rows.append(["Surface model", pinned.irs_model, current.irs_model])
-    inputs = tuple(range(len(rows)))
-    texts: dict[str, tuple[str, Callable[[float], str]]] = {
-        "outage": ("outage", outage_text),
-        "capacity": ("capacity_bps", lambda value: with_prefix(value, "bit/s")),
-        "power": ("power_w", lambda value: with_prefix(value, "W")),
-        "efficiency": ("efficiency_bit_per_j", lambda value: with_prefix(value, "bit/J")),
-        "endurance": ("endurance_s", duration),
+        rows.append(["Surface model", pinned.irs_model, current.irs_model, ""])
+    rows, verdicts, better = rows or [["Nothing", "", "", ""]], [], []
+    texts: dict[str, Callable[[float], str]] = {
+        "Outage": outage_text,
+        "Capacity": lambda value: with_prefix(value, "bit/s"),
+        "Power": lambda value: with_prefix(value, "W"),
+        "Efficiency": lambda value: with_prefix(value, "bit/J"),
+        "Endurance": duration,
     }
     for mode in MODES:
-        for label, (name, text) in texts.items():
-            before, after = (text(getattr(each.modes[mode], name).item()) for each in (pinned, current))
-            if before != after:
-                rows.append([f"{MODE_NAMES[mode]}: {label}", before, after])
-    return Table(("What differs", "Pinned", "Current"), rows or [["Nothing", "", ""]], inputs)
+        verdicts.append(len(rows))
+        meets = ("met" if each.meets_requirement(mode) else "not met" for each in (pinned, current))
+        rows.append([f"{MODE_NAMES[mode]}: requirement", *meets, ""])
+        for label, text in texts.items():
+            name, sign = _RANKED[label]
+            before, after = (getattr(each.modes[mode], name).item() for each in (pinned, current))
+            if text(before) != text(after):
+                better.append((len(rows), 2 if sign * after > sign * before else 1))
+                change = _change_text(before, after, as_ratio=name == "outage")
+                rows.append([f"{MODE_NAMES[mode]}: {label.lower()}", text(before), text(after), change])
+    return Table(("What differs", "Pinned", "Current", "Change"), rows, tuple(verdicts), strong_cells=tuple(better))

@@ -7,6 +7,7 @@ from engine.errors import InputError
 from engine.scenario.fields import FIELDS, field_named, validate
 from engine.scenario.geography import Point, frame_of, position_deg, position_m
 from engine.scenario.model import SITES, Scenario, Table, Zone
+from engine.scenario.notations import whole_place
 
 # The first of each pair, once given, stands in place of the second.
 REPLACES = {"radio.frequency_hz": "radio.reference_gain_db", "radio.noise_figure_db": "radio.noise_power_dbm"}
@@ -18,10 +19,13 @@ POSITION_KEYS = frozenset(f"{site}.{name}" for site in SITES for name in _METRES
 def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
     """Set fields by dotted key, from values or from text as people type it.
 
-    Either kind of coordinate may be set on any site; the other kind follows.
+    Either kind of coordinate may be set on any site; the other kind follows. Text that is a whole place fills
+    latitude and longitude both.
     """
     tables = {name: dict(value) if isinstance(value, Table) else value for name, value in scenario}
-    changes = {key: _read(key, value) for key, value in values.items()}
+    changes: dict[str, Any] = {}
+    for key, value in values.items():
+        changes |= _read(key, value)
     for key, replaced in REPLACES.items():
         if changes.get(key) is not None:
             changes.setdefault(replaced, FIELDS[replaced].default)
@@ -45,10 +49,18 @@ def present_value(scenario: Scenario, key: str) -> Any:
     return scenario.value(key)
 
 
-def _read(key: str, value: object) -> Any:
+def coordinate_keys(key: str) -> tuple[str, str] | None:
+    """The latitude's and the longitude's, for either."""
+    stem = next((key.removesuffix(name) for name in _DEGREES if key.endswith(name)), None)
+    return None if stem is None else (stem + _DEGREES[0], stem + _DEGREES[1])
+
+
+def _read(key: str, value: object) -> dict[str, Any]:
     declaration = field_named(key).declaration
     try:
-        return declaration.read(value)
+        if (pair := coordinate_keys(key)) and (place := whole_place(value, "NS" if key == pair[0] else "EW")):
+            return dict(zip(pair, place.point, strict=True))
+        return {key: declaration.read(value)}
     except InputError as error:
         raise InputError(f"{key}: {error}", key) from None
 
@@ -61,6 +73,15 @@ def _clears_degrees(site: str, changes: Mapping[str, Any]) -> bool:
     return any(changes.get(f"{site}.{name}", 0) is None for name in _DEGREES)
 
 
+def _is_placed(scenario: Scenario) -> bool:
+    """Until the UAV is, it stays midway."""
+    return any(getattr(scenario.uav, name) is not None for name in _METRES + _DEGREES)
+
+
+def with_uav_midway(scenario: Scenario) -> Scenario:
+    return scenario.model_copy(update={"uav": scenario.uav.model_copy(update=dict.fromkeys(_METRES + _DEGREES))})
+
+
 def _keep_the_scene(scenario: Scenario, changes: Mapping[str, Any], tables: dict[str, Any]) -> None:
     """When the source gains or loses its place on the Earth, the rest keep their places around it."""
     gains = not scenario.is_geographic and _given("source", _DEGREES, changes) != [None, None]
@@ -68,7 +89,7 @@ def _keep_the_scene(scenario: Scenario, changes: Mapping[str, Any], tables: dict
     if not (gains or loses):
         return
     east_m, north_m = position_m(scenario, "source")
-    for site in ("destination", "uav"):
+    for site in ("destination", "uav")[: 1 + _is_placed(scenario)]:
         x_m, y_m = position_m(scenario, site)
         kept = {"x_m": x_m - east_m, "y_m": y_m - north_m, "latitude_deg": None, "longitude_deg": None}
         tables[site] |= {name: value for name, value in kept.items() if f"{site}.{name}" not in changes}
@@ -97,9 +118,9 @@ def _settle_position(scenario: Scenario, site: str, changes: Mapping[str, Any], 
 
 
 def moved(scenario: Scenario, site: str, x_m: float, y_m: float) -> Scenario:
-    """Move one site to a point of the local frame, and nothing else with it."""
+    """Move one site to a point of the local frame, and nothing else with it but a UAV that is still midway."""
     places = {site: (x_m, y_m)}
-    if site != "uav" and scenario.uav.latitude_deg is None:
+    if site != "uav" and scenario.uav.latitude_deg is None and _is_placed(scenario):
         places["uav"] = position_m(scenario, "uav")
     if not (site == "source" and scenario.is_geographic):
         return with_values(scenario, _position_values(places, _METRES))

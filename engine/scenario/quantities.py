@@ -45,12 +45,55 @@ _UNITS: dict[str, dict[str, Conversion]] = {
     "kg": _scaled({"g": 1e-3, "lb": 0.45359237}),
     "g": _scaled({"kg": 1e3, "mg": 1e-3, "oz": 28.349523125}),
     "s": _scaled({"min": 60, "h": 3600}),
+    "m/s": _scaled({"km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "ft/s": 0.3048}),
+    "°": _scaled({"deg": 1, "rad": 180 / math.pi}),
     "rad/s": _scaled({"rpm": math.pi / 30}),
     "": _scaled({"%": 1e-2, "k": 1e3, "M": 1e6}),
 }
 
 
-def _plain(text: str) -> str:
+_SPELLINGS = {
+    "m": "metre meter mtr",
+    "km": "kilometre kilometer",
+    "cm": "centimetre centimeter",
+    "mm": "millimetre millimeter",
+    "ft": "foot feet ' ′ ’",
+    "in": "inch inches \" ″ ” ''",
+    "mi": "mile",
+    "Hz": "hertz",
+    "kHz": "kilohertz",
+    "MHz": "megahertz",
+    "GHz": "gigahertz",
+    "W": "watt",
+    "mW": "milliwatt",
+    "kW": "kilowatt",
+    "Wh": "watthour",
+    "dB": "decibel",
+    "kg": "kilogram kilogramme kilo",
+    "g": "gram gramme",
+    "lb": "pound lb",
+    "oz": "ounce",
+    "s": "second sec",
+    "min": "minute min",
+    "h": "hour hr",
+    "%": "percent",
+    "deg": "degree deg",
+    "rad": "radian",
+    "m/s": "mps metrespersecond meterspersecond",
+    "km/h": "kph kmh kmph km/hr kilometresperhour kilometersperhour",
+    "mph": "milesperhour",
+    "kn": "knot kt",
+    "ft/s": "fps feetpersecond",
+    "bit/s": "bitspersecond",
+    "kbit/s": "kilobitspersecond kbit",
+    "Mbit/s": "megabitspersecond megabit mbit",
+    "Gbit/s": "gigabitspersecond gigabit gbit",
+}
+_WORDS = {word + plural: unit for unit, words in _SPELLINGS.items() for word in words.split() for plural in ("", "s")}
+_ABOVE_GROUND = re.compile(r"\s*\(?(agl|a\.g\.l\.?|above (the )?ground( level)?)\)?$", re.I)
+
+
+def plain_text(text: str) -> str:
     return text.translate(_LOOKALIKES).strip()
 
 
@@ -75,6 +118,10 @@ def _conversion(typed: str, unit: str) -> Conversion:
     known = {unit: lambda value: value} | _UNITS.get(unit, {})
     if typed in known:
         return known[typed]
+    if (meant := _WORDS.get(re.sub(r"[\s.-]", "", typed.lower()))) in known:
+        return known[meant]
+    if unit == "m" and re.search(r"\b(a?msl|asl)\b|above (the )?sea", typed, re.I):
+        raise InputError(f"{excerpt(typed)} is above the sea; give the height above the ground")
     # Case is forgiven, except where it tells milli from mega or bytes from bits.
     if not re.fullmatch(r"MW|Mm|m|.?B(ps|/s)", typed):
         for name, conversion in known.items():
@@ -86,16 +133,16 @@ def _conversion(typed: str, unit: str) -> Conversion:
 
 def parse_quantity(text: str, unit: str) -> float:
     """The value of `text` in `unit`. Text without a unit is taken to be in `unit` already."""
-    plain = _GROUP_GAP.sub("", _plain(text))
+    plain = _GROUP_GAP.sub("", plain_text(text))
     if plain.lower().removesuffix("db").strip() in ("-inf", "-∞", "rayleigh"):
         return -math.inf
     match = _NUMBER.fullmatch(plain)
     if not match:
         raise InputError(f"{excerpt(text)} is not a number")
     value = _decimal(match[1])
-    if not match[2]:
+    if not (typed := _ABOVE_GROUND.sub("", match[2][:100]) if unit == "m" else match[2]):
         return value
-    conversion = _conversion(match[2], unit)
+    conversion = _conversion(typed, unit)
     try:
         return conversion(value)
     except (ValueError, OverflowError):
@@ -110,12 +157,30 @@ _ANGLE = re.compile(
 )
 
 
+def _with_marks(text: str) -> str:
+    """47d18m36s, 47-18-36N and 471836N, each as 47°18'36."""
+    if lettered := re.fullmatch(rf"(.*?\d)\s*[dD]\s*(?:{_PART}\s*([mM'])\s*(?:{_PART}\s*([sS]?))?)?(.*)", text):
+        degrees, minutes, mark, seconds, last, rest = (part or "" for part in lettered.groups())
+        # In 47d18m36S the last letter is the hemisphere, and in 47d18m36s the unit.
+        is_unit = rest.strip() or last == ("S" if mark == "M" else "s")
+        if not rest.lower().startswith("eg"):
+            return f"{degrees}°{minutes}{chr(39) * bool(minutes)}{seconds}{'' if is_unit else last}{rest}"
+    packed = re.fullmatch(r"([NSEW]?)\s*(\d{4,7})([.,]\d+)?\s*([NSEW]?)", text.upper())
+    if packed and (packed[1] or packed[4]):
+        digits, letter = packed[2], packed[1] or packed[4]
+        has_seconds = len(digits) > 5 or (len(digits) == 5 and letter in "NS")
+        parts = [digits[:-4], digits[-4:-2], digits[-2:]] if has_seconds else [digits[:-2], digits[-2:]]
+        return f"{packed[1]}{':'.join(parts)}{packed[3] or ''}{packed[4]}"
+    return re.sub(r"(?<=\d)-(?=\d)", ":", text)
+
+
 def parse_degrees(text: str, hemispheres: str) -> float:
     """A latitude (`hemispheres` "NS") or longitude ("EW"), decimal or in degrees, minutes and seconds."""
-    plain = _plain(text).upper()
+    plain = plain_text(text).upper()
     if re.fullmatch(r"[+-]?\d+([.,]\d*)?E[+-]?\d+", plain):
         return float(plain.replace(",", "."))
-    match = _ANGLE.fullmatch(plain) if len(plain) < 60 else None
+    words = re.sub(r"\b(north|south|east|west)\b", lambda word: word[0][0].upper(), plain_text(text), flags=re.I)
+    match = _ANGLE.fullmatch(_with_marks(words).upper()) if len(plain) < 60 else None
     if not match or (match["before"] and match["after"]):
         raise InputError(f"{excerpt(text)} is not an angle such as 48.8566 or 48°51'24\"{hemispheres[0]}")
     parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]

@@ -42,7 +42,7 @@ def launch():
     from uavirs_gui.app import main
     from uavirs_gui.plots.canvas import Canvas
 
-    after_paint(Canvas, lambda canvas: KIND == "painted" or getattr(canvas, "charts", None))
+    after_paint(Canvas, lambda canvas: KIND == "painted" or getattr(canvas, "profile", None))
     main([])
 
 

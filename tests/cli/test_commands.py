@@ -83,7 +83,7 @@ def test_an_infeasible_problem_ends_with_3(cli, tmp_path):
     status, output, errors = cli("optimize", URBAN, "--min-rate-bps", "1e9", "--json", "--output", tmp_path / "a.toml")
     found = json.loads(output)
     assert (status, found["feasible"], found["elements"]) == (3, False, 4096)
-    assert "short of the least allowed, 1.00 Gbit/s" in found["reason"]
+    assert "the rate is 105 Mbit/s, and 1.00 Gbit/s is needed" in found["reason"]
     assert "was not written" in errors and not list(tmp_path.iterdir())
 
 

@@ -131,7 +131,7 @@ def test_chart_data_keep_units_and_text():
         (Series("=1+1", x, -x), Series("=1+1", x[:1], x[:1], kind="simulated", interval=(x[:1] / 2, x[:1] * 2))),
     )
     header, first, second = csv.reader(io.StringIO(charts_csv([chart])))
-    assert header[:3] == ["Height (m)", "'=1+1: Capacity (Mbit/s)", "Height (m)"]
+    assert header[:3] == ["Height (m)", "'=1+1: Capacity (Mbit/s)", "'=1+1, simulated, capacity: Height (m)"]
     assert (first, second) == (["1.0", "-1.0", "1.0", "1.0", "0.5", "2.0"], ["2.0", "-2.0", "", "", "", ""])
     stored = loadmat(io.BytesIO(charts_mat([chart])), simplify_cells=True)["capacity"]
     assert (stored["y_title"], stored["x1_1"]["y"].tolist(), stored["x1_1_simulated"]["high95"]) == (

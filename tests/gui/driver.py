@@ -57,9 +57,20 @@ class Driver:
         window.jobs.failed.connect(lambda text: "internal error" in text and self.faults.append(text))
         if scenario is not OPENING:
             self.document.replace(ScenarioFile(scenario or reference(simulation__trials=0), ""), None)
+        self._open_dialog = None
+        watchdog = QTimer(window, interval=5000)
+        watchdog.timeout.connect(self._close_forgotten_dialog)
+        watchdog.start()
         window.show()
         self.activate()
         self.settle()
+
+    def _close_forgotten_dialog(self):
+        """The test would wait for ever."""
+        before, self._open_dialog = self._open_dialog, QApplication.activeModalWidget()
+        if before is not None and before is self._open_dialog:
+            self.faults.append(f"nobody answered the dialog {before.windowTitle()!r}")
+            before.reject()
 
     @property
     def scenario(self):
@@ -71,7 +82,15 @@ class Driver:
 
     @property
     def headline(self):
-        return text_of(self.window.recommendation.headline)
+        return self.window.recommendation.card.accessibleDescription()
+
+    @property
+    def side(self):
+        return self.window.tabs.panels["Side view"].view
+
+    @property
+    def card(self):
+        return self.window.recommendation.card
 
     def activate(self):
         self.window.activateWindow()
@@ -107,13 +126,14 @@ class Driver:
                 self.click(button)
         return form.rows.editors[key].widget
 
-    def type_into(self, widget, text):
+    def type_into(self, widget, text, enter=True):
         widget.setFocus()
         QTest.keyClick(widget, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
         QTest.keyClick(widget, Qt.Key.Key_Delete)
         for character in text:
             QTest.sendKeyEvent(QTest.KeyAction.Click, widget, Qt.Key.Key_unknown, character, NONE)
-        QTest.keyClick(widget, Qt.Key.Key_Return)
+        if enter:
+            QTest.keyClick(widget, Qt.Key.Key_Return)
 
     def type(self, key, text):
         self.type_into(self.field(key), text)
@@ -130,7 +150,7 @@ class Driver:
         index = [bar.tabText(each) for each in range(bar.count())].index(title)
         QTest.mouseClick(bar, LEFT, NONE, bar.tabRect(index).center())
         self.settle()
-        return self.window.tabs.panels[title]
+        return self.window.tabs.current
 
     def menu(self, *titles, start=None):
         """Opens each level, and clicks the entry that begins with the last title."""
@@ -183,7 +203,11 @@ class Driver:
                 elif isinstance(dialog, QMessageBox):
                     self.click(dialog.button(reply))
                 else:
-                    reply(dialog)
+                    try:
+                        reply(dialog)
+                    except BaseException:
+                        dialog.reject()  # or the test would wait for ever
+                        raise
 
         timer.timeout.connect(answer)
         timer.start()

@@ -29,7 +29,7 @@ def test_screenshot_and_report(tmp_path):
     assert (status, errors) == (0, "")
     image = QImage(str(tmp_path / "a.png"))
     assert (image.width(), image.height()) == (1366, 768)
-    assert all(count_colour(image.copy(330, 440, 640, 280), colour) > 150 for colour in LIGHT.modes.values())
+    assert all(count_colour(image.copy(330, top, 620, 190), "#21918c") > 150 for top in (150, 530))  # both heat maps
     assert "one-element" in PdfReader(tmp_path / "a.pdf").pages[0].extract_text()
 
 

@@ -18,8 +18,9 @@ def test_it_opens_with_an_answer_curves_and_markers(launch):
     assert user.scenario.uav.height_m < 120 and not user.window.isWindowModified()
     assert user.headline.startswith("Use relay and surface together with")
     assert drawn_modes(grid) == ["uav", "irs", "integrated"]
-    assert [chart.y.name for chart in grid.charts] == ["Outage", "Capacity", "Power", "Efficiency"]
-    assert series(grid, 3, "irs", "optimum") and series(grid, 1, "uav", "simulated")[0].interval
+    assert [chart.y.name for chart in grid.charts] == ["Outage", "Capacity", "Efficiency"]
+    assert grid.charts[0].y.floor == pytest.approx(1e-4 * user.scenario.requirement.max_outage)
+    assert series(grid, 2, "irs", "optimum") and series(grid, 1, "uav", "simulated")[0].interval
     (markers,) = series(grid, 0, "uav", "simulated")
     assert 1e-7 < markers.y.min() < 2e-6  # by importance sampling, which it chose by itself
     assert "Simulated outage" in text_of(user.window.recommendation.modes)
@@ -48,7 +49,7 @@ def test_what_is_out_of_date_looks_it(user):
     panel, recommendation = user.tab("Height"), user.window.recommendation
     user.type("uav.x_m", "20")
     assert panel.veil.isVisible() and recommendation.answer_veil.isVisible() and recommendation.present_veil.isVisible()
-    assert not recommendation.apply_button.isEnabled() and panel.exporters() == {}
+    assert not recommendation.card.apply_button.isEnabled() and panel.exporters() == {}
     user.settle()
     assert not (
         panel.veil.isVisible() or recommendation.answer_veil.isVisible() or recommendation.present_veil.isVisible()
@@ -57,7 +58,7 @@ def test_what_is_out_of_date_looks_it(user):
 
 def test_apply_and_a_drag_are_one_step_each(user):
     first, best = user.scenario, optimize(user.scenario).best.design
-    user.click(user.window.recommendation.apply_button)
+    user.click(user.window.recommendation.card.apply_button)
     applied = user.scenario
     assert (applied.irs.elements, applied.uav.height_m) == (best.elements, best.height_m)
     user.drag(user.window.map.plan, "destination", 250, -40)
@@ -97,9 +98,34 @@ def test_a_bad_value_is_explained_beside_its_field_and_kept(user):
 def test_a_latitude_waits_for_its_longitude(user):
     user.type("source.latitude_deg", "48°51'24\"N")
     assert not user.scenario.is_geographic
+    assert text_of(user.window.form.rows.errors["source.latitude_deg"]) == "Now the longitude."
     user.type("source.longitude_deg", "2,35")
     assert (user.scenario.source.latitude_deg, user.scenario.source.longitude_deg) == pytest.approx((48.856667, 2.35))
     assert user.field("destination.longitude_deg").placeholderText().startswith("2.354")
+
+
+@pytest.mark.parametrize("text", ["47.31, 9.10", "geo:47.31,9.1", "32T 507559 5239618", "32TNT0755939618"])
+def test_a_pasted_place_fills_both_coordinates(user, text):
+    user.type("source.longitude_deg", "3")
+    QApplication.clipboard().setText(text)
+    user.field("source.latitude_deg").setFocus()
+    for keys in ("Ctrl+V", "Return"):
+        user.keys(keys)
+    QApplication.clipboard().clear()
+    assert (user.scenario.source.latitude_deg, user.scenario.source.longitude_deg) == pytest.approx(
+        (47.31, 9.1), abs=1e-4
+    )
+    assert user.field("source.longitude_deg").text().startswith("9.")
+
+
+def test_a_bare_number_keeps_the_unit_on_show_and_its_companions_follow(user):
+    noise_dbm = user.scenario.radio.noise_power_dbm
+    user.type("radio.bandwidth_hz", "20")
+    assert user.scenario.radio.bandwidth_hz == 20e6 and "noise power followed" in user.messages[-1]
+    assert user.scenario.radio.noise_power_dbm == pytest.approx(noise_dbm + 3.01)
+    for text, frequency_hz in (("3 GHz", 3e9), ("6", 6e9), ("1.5e9", 1.5e9)):
+        user.type("radio.frequency_hz", text)
+        assert (user.scenario.radio.frequency_hz, user.scenario.irs.spacing_m) == (frequency_hz, 1.5e8 / frequency_hz)
 
 
 def test_every_field_has_an_editor_with_a_tooltip(user):
@@ -123,6 +149,7 @@ def test_presets(user):
     user.choose(box, "3gpp-uma")
     assert "needs a carrier" in user.messages[0]
     user.choose(box, "dense-urban")
+    assert user.messages[-1].startswith("The preset changed: uplink")
     assert (user.scenario.downlink.los_a, box.currentIndex()) == (12.08, 0)
 
 
@@ -144,21 +171,17 @@ def test_the_surface_is_drawn_to_scale_and_says_when_it_does_not_fit(user):
 def test_the_recommendation_obeys_the_requirement_and_says_why(user):
     user.type("irs.max_elements", "600")
     user.settle()
-    assert user.headline.startswith("Use the relay") and "less efficiency" in text_of(
-        user.window.recommendation.reasons
-    )
+    assert user.headline.startswith("Use the relay") and "less efficient" in text_of(user.window.recommendation.reasons)
     user.type("requirement.max_outage", "1e-6")
     user.settle()
-    assert user.headline.startswith("No design meets") and "more elements" in text_of(
-        user.window.recommendation.reasons
-    )
-    assert not user.window.recommendation.apply_button.isEnabled()
+    assert user.headline.startswith("No design meets") and "more elements" in text_of(user.card.cause)
+    assert not user.window.recommendation.card.apply_button.isEnabled()
 
 
 def test_the_printed_model_says_so(user):
     user.choose(user.window.findChild(QComboBox, "irs model"), "printed")
     user.settle()
-    assert "as printed" in text_of(user.window.recommendation.warnings)
+    assert "as printed" in text_of(user.card.warnings)
     assert series(user.tab("Height").grid, 1, "irs")[0].y.max() == pytest.approx(
         results(changed(user.scenario, uav__height_m=154), "printed")["irs"].capacity_bps / 1e6, rel=1e-3
     )
@@ -170,4 +193,4 @@ def test_the_dark_theme(user):
     user.settle()
     assert count_colour(grid, DARK.base) > 0.7 * grid.width() * grid.height() and count_colour(grid, LIGHT.base) < 500
     assert drawn_modes(grid) == ["uav", "irs", "integrated"]
-    assert DARK.text in user.window.recommendation.headline.text()
+    assert DARK.muted in user.card.facts.text()

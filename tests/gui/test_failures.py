@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QPushButton
 from engine.scenario.reading import ScenarioFile
 from tests.gui.driver import PATIENCE_MS, series
 from tests.support import reference, start_python
-from uavirs_gui import results as shared
+from uavirs_gui.state import results as shared
 
 ENDLESS = reference(simulation__trials=10**9, irs__elements=64, irs__max_elements=64)
 
@@ -30,8 +30,8 @@ sys.exit(app.main([]))
 
 
 def start_endless_simulation(user):
+    grid = user.tab("Height").grid
     user.document.replace(ScenarioFile(ENDLESS, ""), None)
-    grid = user.window.tabs.panels["Height"].grid
     user.qtbot.waitUntil(
         lambda: bool(series(grid, 1, "uav", "simulated")) and user.window.status.cancel_button.isVisible(),
         timeout=PATIENCE_MS,
@@ -93,7 +93,7 @@ def test_a_fault_in_a_job_is_shown_and_logged_and_the_window_goes_on(user, monke
     assert "ZeroDivisionError" in user.window.findChild(QPlainTextEdit).toPlainText()
     user.type("uav.x_m", "40")
     user.settle()
-    assert user.window.recommendation.apply_button.isEnabled()
+    assert user.window.recommendation.card.apply_button.isEnabled()
 
 
 @pytest.mark.skipif(os.name == "nt", reason="signals")

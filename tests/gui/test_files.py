@@ -73,6 +73,28 @@ def test_closing_asks_about_changes(user, tmp_path):
     assert not user.window.isVisible() and load_scenario(tmp_path / "kept.toml").uav.height_m == 95
 
 
+@pytest.mark.parametrize(("keys", "suffix"), [("Ctrl+Shift+S", ".toml"), ("Ctrl+P", ".pdf")])
+def test_a_name_with_a_dot_replaces_nothing_unasked(user, tmp_path, keys, suffix):
+    (old := tmp_path / f"old-2.4GHz{suffix}").write_text("a week of work")
+    waiting = user.when_asked(tmp_path / "old-2.4GHz", BUTTONS.No, tmp_path / "new-2.4GHz")
+    user.keys(keys)
+    user.settle()
+    assert not waiting and old.read_text() == "a week of work" and (tmp_path / f"new-2.4GHz{suffix}").exists()
+    user.when_asked("old-2.4GHz", BUTTONS.Yes)  # in the folder that the dialog remembers
+    user.keys(keys)
+    user.settle()
+    assert old.stat().st_size > 500
+
+
+def test_save_asks_before_it_replaces_another_programs_changes(user, saved):
+    drop(user, saved)
+    user.type("uav.height_m", "95")
+    saved.write_text(QUICK + "# added elsewhere", "utf-8")
+    user.when_asked(BUTTONS.No)
+    user.keys("Ctrl+S")
+    assert saved.read_text("utf-8").endswith("elsewhere") and user.window.isWindowModified()
+
+
 def test_a_failed_save_keeps_the_window_open_and_says_why(user, tmp_path):
     (folder := tmp_path / "stick").mkdir()
     (path := folder / "a.toml").write_text(QUICK, "utf-8")
@@ -159,7 +181,7 @@ def test_docks_are_remembered(launch):
 
 @pytest.mark.parametrize(
     "content",
-    [b"\xff\x00\x01", b"[1]", b'{"recent": 5, "docks": "zz00ff", "geometry": 7, "split": "\\u00e9", "theme": []}'],
+    [b"\xff\x00\x01", b"[1]", b'{"recent": 5, "docks": "zz00ff", "geometry": 7, "own split": "\\u00e9", "theme": []}'],
 )
 def test_damaged_settings_do_not_stop_the_launch(launch, own_home, content):
     (own_home / "state" / "unsaved").mkdir(parents=True)
@@ -167,7 +189,9 @@ def test_damaged_settings_do_not_stop_the_launch(launch, own_home, content):
         (own_home / "state" / name).write_bytes(content)
     user = launch(remembers_layout=True)
     user.window.files.offer_recovery()
+    user.when_asked(lambda dialog: user.click(dialog.answers.yes))
     user.menu("File", "New")
+    user.settle()
     assert user.window.isVisible() and user.headline and user.messages == []
 
 

@@ -34,7 +34,7 @@ def test_dropped_terrain_and_buildings_are_drawn_and_used(launch, tmp_path):
     )
     drop(user, made_buildings(tmp_path / "houses.geojson", *houses))
     assert (user.scenario.uplink.model, len(user.scenario.ground.buildings)) == ("terrain", 1)
-    assert "added as buildings" in user.messages[-1] and not user.window.map.side.isVisible()
+    assert "added as buildings" in " ".join(user.messages) and not user.side.isVisible()
     assert plan.relief.backdrop.relief.contour_m and "Contours every" in text_of(user.window.map.key)
     colours = plan.relief.backdrop.relief.colours
     east_m = plan.relief.backdrop.frame.centres_m[0]
@@ -46,7 +46,7 @@ def test_dropped_terrain_and_buildings_are_drawn_and_used(launch, tmp_path):
     user.hover(plan, user.spot(plan, 365, -70))
     assert re.search("Ground 500 m +Building 20 m", user.window.status.currentMessage())
 
-    user.choose(user.window.map.layer, "sight")
+    user.choose(user.window.map.choice.layer, "sight")
     user.settle()
     heat = plan.heat
     assert (
@@ -57,8 +57,8 @@ def test_dropped_terrain_and_buildings_are_drawn_and_used(launch, tmp_path):
     user.keys("Ctrl+Z")
     user.settle()
     assert (
-        user.window.map.side.isVisible()
-        and user.window.map.layer.value == "efficiency"
+        user.side.isVisible()
+        and user.window.map.choice.layer.value == "efficiency"
         and not plan.relief.item.isVisible()
     )
 
@@ -79,7 +79,7 @@ def test_the_profile_shows_the_obstacle_and_the_height_is_dragged_in_it(launch, 
     assert user.scenario.uav.height_m == pytest.approx(113.7, abs=2) and user.scenario.uav.x_m == 100
     assert view.handles["uav"].pos().x() == pytest.approx(100) and view.profile.rays[1].label.startswith("Clear")
     user.when_asked(tmp_path / "profile.csv")
-    user.menu("Profile", "Save CSV", start=user.window.tabs.panels["Profile"].export_menu)
+    user.menu("Save CSV", start=user.window.tabs.panels["Profile"].export_menu)
     assert (tmp_path / "profile.csv").read_text().startswith("Distance (m),Ground (m)")
 
 

@@ -43,7 +43,7 @@ def test_axes_labels_scale_bar_and_fit(user):
 @pytest.mark.parametrize(("layer", "moving"), [("capacity", "uav"), ("efficiency", "destination"), ("outage", "uav")])
 def test_the_heat_map_shows_the_result_of_each_place(user, layer, moving):
     panel = user.window.map
-    for box, value in ((panel.layer, layer), (panel.mode, "uav"), (panel.moving, moving)):
+    for box, value in ((panel.choice.layer, layer), (panel.choice.mode, "uav"), (panel.choice.moving, moving)):
         user.choose(box, value)
     user.settle()
     heat, index = panel.plan.heat, (30, 20)
@@ -71,12 +71,12 @@ def test_the_best_mode_the_contour_and_the_optimum(launch):
         reference(simulation__trials=0, irs__elements=1500, requirement__min_rate_bps=5e7, requirement__vary="position")
     )
     panel = user.window.map
-    user.choose(panel.layer, "mode")
+    user.choose(panel.choice.layer, "mode")
     user.settle()
     assert (
         len(np.unique(panel.plan.heat.values)) > 1
         and count_colour(panel.plan, STAR) > 20
-        and count_colour(panel.side, STAR) > 20
+        and count_colour(user.side, STAR) > 20
     )
     assert len(panel.plan.heat.contour) > 50
     for x_m, y_m in panel.plan.heat.contour[::25]:
@@ -85,7 +85,7 @@ def test_the_best_mode_the_contour_and_the_optimum(launch):
 
 
 def test_the_side_view_drags_the_height_and_shows_the_band(user):
-    side = user.window.map.side
+    side = user.side
     user.drag(side, "uav", 140, 220)
     assert (user.scenario.uav.x_m, user.scenario.uav.height_m) == (140, pytest.approx(220, abs=3))
     assert side.band_label.toPlainText() == "Allowed: 10 to 300 m"

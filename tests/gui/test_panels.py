@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QPlainTextEdit
 from scipy.io import loadmat
 
 from engine import __version__
+from engine.exchange.tables import charts_csv
 from tests.gui.driver import count_colour, drawn_modes, series, text_of
 from tests.support import changed, example, reference, results
 from uavirs_gui.shell.help import PAGES, Manual
@@ -35,6 +36,8 @@ def test_a_log_sweep_with_a_family_and_the_crosshair(user):
     plot = panel.grid.plots[0]
     user.hover(panel.grid, panel.grid.mapFromScene(plot.scene_position(1e7, wanted)))
     assert plot.readout.isVisible() and float(plot.readout.toPlainText().split()[-1]) == pytest.approx(wanted, rel=0.02)
+    header = charts_csv(panel.grid.charts * 2).partition("\n")[0]
+    assert len(set(names := next(csv.reader([header])))) == len(names) > 4
     user.type_into(panel.start, "0")
     assert "From: 0.0 is out of range" in panel.veil.text
 
@@ -90,9 +93,12 @@ def test_the_budget_adds_up_on_screen(user):
     assert "Uplink path loss (dB) -87.1" in text and "Mean SNR (dB) 20.9" in text and "Margin (dB) +5.3" in text
     assert "Total (W) 197.7 202.6 202.8" in text_of(panel.power)
     assert count_colour(panel, LIGHT.modes["irs"]) > 20
+    user.menu("Copy text", start=panel.export_menu)
+    assert re.search(r"Mean SNR \(dB\) +20.9", QApplication.clipboard().text())
+    QApplication.clipboard().clear()
 
 
-def test_pin_and_compare(user):
+def test_pin_and_compare(user, tmp_path):
     user.keys("Ctrl+K")
     user.type("irs.elements", "2000")
     now, pinned = series(user.tab("Height").grid, 1, "irs")
@@ -102,20 +108,30 @@ def test_pin_and_compare(user):
         panel.table
     )
     assert "Relay: capacity" not in text_of(panel.table)
+    assert "Relay: requirement met met" in text_of(panel.table) and "%" in text_of(panel.table)
+    user.when_asked(tmp_path / "comparison")
+    user.menu("Save CSV", start=panel.export_menu)
+    assert "\nSurface elements,1024.0,2000.0," in (tmp_path / "comparison.csv").read_text("utf-8")
+    user.when_asked(tmp_path / "report")
+    user.keys("Ctrl+P")
+    user.settle()
+    pages = PdfReader(tmp_path / "report.pdf").pages
+    assert "Surface elements 1024 2000" in " ".join(" ".join(page.extract_text() for page in pages).split())
     user.click(panel.unpin_button)
     assert len(series(user.tab("Height").grid, 1, "irs")) == 1
 
 
 @pytest.mark.parametrize(
-    ("source", "title", "colour"), [("tab", "Capacity against", LIGHT.modes["irs"]), ("map", "Map", "#fde725")]
+    ("source", "title", "colour"), [("tab", ["Capacity against"], LIGHT.modes["irs"]), ("map", [], "#fde725")]
 )
 def test_a_plot_goes_out_in_every_format(user, tmp_path, source, title, colour):
     panel = user.tab("Height") if source == "tab" else user.window.map
     for label, suffix in (("PNG", "png"), ("SVG", "svg"), ("PDF", "pdf"), ("CSV", "csv"), ("MATLAB", "mat")):
         user.when_asked(tmp_path / "plot")
-        user.menu(title, f"Save {label}", start=panel.export_menu)
+        user.menu(*title, f"Save {label}", start=panel.export_menu)
         assert (tmp_path / f"plot.{suffix}").exists()
-    user.menu(title, "Copy image", start=panel.export_menu)
+        user.settle()
+    user.menu(*title, "Copy image", start=panel.export_menu)
     drawn = QImage(760, 500, QImage.Format.Format_RGB32)
     with QPainter(drawn) as painter:
         QSvgRenderer(str(tmp_path / "plot.svg")).render(painter)
@@ -160,6 +176,8 @@ def test_the_gallery(user):
         -100,
         "printed",
     )
+    user.menu("Examples", "The relay wins")
+    assert user.document.irs_model == "exact"
 
 
 def test_help_about_and_the_log(user):

@@ -64,7 +64,7 @@ def test_soak(launch, tmp_path):
         lambda: user.keys("Ctrl+Z"): 3,
         lambda: user.keys("Ctrl+Y"): 1,
         lambda: user.keys("Ctrl+."): 2,
-        lambda: user.keys(f"Ctrl+{rng.randint(1, 7)}"): 1,
+        lambda: user.keys(f"Ctrl+{rng.randint(1, 8)}"): 1,
         lambda: user.keys(rng.choice(["Ctrl+K", "Ctrl+Return", "F5"])): 1,
         lambda: reload(rng.choice(paths)): 1,
     }

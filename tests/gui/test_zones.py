@@ -28,7 +28,7 @@ def type_corners(user, field, text):
 
 def test_a_circle_is_drawn_dragged_and_given_heights(launch):
     user = launch(QUIET)
-    plan, side = user.window.map.plan, user.window.map.side
+    plan, side = user.window.map.plan, user.side
     user.click(user.window.map.circle_button)
     for place in ((200, 30), (200, 110)):
         user.click_on(plan, user.spot(plan, *place))
@@ -50,7 +50,7 @@ def test_a_circle_is_drawn_dragged_and_given_heights(launch):
     assert count_colour(side, ZONE) > 100
     user.choose(fields.editors["ceiling_reference"], "sea")
     user.settle()
-    assert "altitude is not known" in text_of(user.window.recommendation.warnings)
+    assert "altitude is not known" in text_of(user.card.warnings)
 
 
 def test_a_polygon_is_clicked_dragged_and_typed_and_the_route_follows(launch):

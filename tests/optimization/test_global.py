@@ -79,7 +79,7 @@ def test_what_is_infeasible_comes_with_the_least_mends_that_work():
     scenario = reference(irs__max_elements=600, requirement__mode="irs", requirement__max_outage=1e-6)
     optimum = optimize(scenario)
     assert not optimum.best.feasible
-    assert "times the largest allowed, 1e-6" in optimum.reason
+    assert "down all the time, and the limit on the outage is 1e-6" in optimum.reason
     more_db, more = re.search(r"([\d.]+) dB more power at the source or (\d+) more elements", optimum.reason).groups()
     nearest = optimum.best.design.applied_to(scenario)
     for key, enough, step in (
@@ -95,7 +95,7 @@ def test_what_is_infeasible_comes_with_the_least_mends_that_work():
 
 def test_too_little_endurance_asks_for_battery():
     optimum = optimize(reference(requirement__min_endurance_s=7200))
-    assert "16.3 min short" in optimum.reason or "16.4 min short" in optimum.reason
+    assert "it hovers for 104 min, and 120 min is needed" in optimum.reason
     assert optimum.mends == ("48 Wh more battery at the same mass",)  # 7200 s × 173.7 W is 347.4 Wh
 
 

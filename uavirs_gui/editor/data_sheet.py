@@ -1,12 +1,13 @@
 """Sets the airframe from a drone's data sheet."""
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
 from engine.analysis.data_sheet import ENTRIES, DataSheet
 from engine.analysis.power import power_and_endurance
 from engine.errors import InputError
 from engine.scenario.model import Scenario
 from engine.wording import capitalised, duration
+from uavirs_gui.files.dialogs import Answers
 from uavirs_gui.widgets.layout import configured
 from uavirs_gui.widgets.rich_text import ThemedLabel
 
@@ -31,9 +32,7 @@ class DataSheetDialog(QDialog):
             self.entries[name].textChanged.connect(self._check)
             form.addRow(entry.label, self.entries[name])
         self.verdict = configured(ThemedLabel(), minimumWidth=340, minimumHeight=3 * self.fontMetrics().height())
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = Answers(self)
         form.addRow(self.verdict)
         form.addRow(self.buttons)
         self._check()
@@ -53,4 +52,4 @@ class DataSheetDialog(QDialog):
             name = error.key or ""
             text = capitalised(str(error).replace(name, ENTRIES[name].label) if name in ENTRIES else str(error))
             self.verdict.show_lines([f"{text}."], "error" if typed.get(name, "?") else "muted")
-        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(accept)
+        self.buttons.yes.setEnabled(accept)

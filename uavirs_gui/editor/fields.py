@@ -1,6 +1,7 @@
 """An editor for each kind of declared field."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,10 +9,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
+from engine.errors import InputError
 from engine.scenario.declarations import Choice, Choices, Files, Flag, Number
 from engine.scenario.editing import POSITION_KEYS, present_value
 from engine.scenario.fields import Field
 from engine.scenario.model import Scenario
+from engine.scenario.quantities import parse_quantity
 from engine.wording import prefix_of
 from uavirs_gui.editor.file_list import FileList
 from uavirs_gui.widgets.choice import ChoiceBox
@@ -28,6 +31,16 @@ def number_text(declaration: Number, value: float) -> str:
     return f"{value / factor:z.{digits}g} {prefix}{declaration.unit}".strip().replace("e-0", "e-")
 
 
+def with_shown_unit(typed: str, shown: str) -> str:
+    """20 typed over "10 MHz" is 20 MHz. From 100,000 on, as in 2.4e9, a number is in the plain unit."""
+    unit = re.fullmatch(r"[^ ]+ ([kMG](?:Hz|bit/s))", shown)
+    try:
+        value = parse_quantity(typed, "") if unit and re.fullmatch(r"[\d\s.,eE+-]+", typed) else math.inf
+    except InputError:
+        return typed
+    return f"{typed.strip()} {unit[1]}" if unit and value < 1e5 else typed
+
+
 class TextField(QLineEdit):
     """Takes any text and leaves its reading to the engine: a spin box would misread `2,4` and clip."""
 
@@ -38,12 +51,21 @@ class TextField(QLineEdit):
     def __init__(self, text: str = "") -> None:
         super().__init__(text)
         self.setMinimumWidth(56)
+        self._shown = text
         self.editingFinished.connect(self.commit)
+
+    def setText(self, text: str | None) -> None:
+        self._shown = text or ""
+        super().setText(text)
 
     def commit(self) -> None:
         if self.isModified():
+            if (completed := with_shown_unit(self.text(), self._shown)) != self.text():
+                super().setText(completed)
+            if re.search(r"Hz|bit/s", completed):
+                self._shown = completed
             self.setModified(False)
-            self.entered.emit(self.text())
+            self.entered.emit(completed)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:

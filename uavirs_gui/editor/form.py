@@ -1,13 +1,13 @@
 """The form: every field, in sections that fold. A section's widgets are made when it first opens."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QLayout, QPushButton, QScrollArea, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QLayout, QPushButton, QScrollArea
 
 from engine.errors import InputError
 from engine.scenario.fields import FIELDS, TABLE_TITLES
+from engine.scenario.following import changes_text
 from engine.scenario.links import KINDS
 from engine.scenario.presets import presets, with_preset
 from uavirs_gui.editor.rows import FieldRows
@@ -15,6 +15,7 @@ from uavirs_gui.editor.surface import SurfacePreview
 from uavirs_gui.editor.zones import ZoneList
 from uavirs_gui.state.document import Document
 from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.fold import Fold
 from uavirs_gui.widgets.layout import Part, column, configured, holding, plain_label
 
 SECTIONS = {
@@ -31,43 +32,11 @@ SECTIONS = {
 _PRESETS_BEFORE = {"airframe": "airframe", "radio": "band", "uplink": "environment", "requirement": "assumptions"}
 
 
-class Fold(QWidget):
-    def __init__(self, title: str, build: Callable[[], QLayout], is_section: bool) -> None:
-        super().__init__()
-        self._build, self._is_section = build, is_section
-        self.body: QWidget | None = None
-        self.button = configured(
-            QToolButton(), text=title, checkable=True, autoRaise=True, arrowType=Qt.ArrowType.RightArrow
-        )
-        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.button.setIconSize(self.button.iconSize() * 0.7)
-        if is_section:
-            self.button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-            self.button.setAutoRaise(False)
-            self.button.setFont(plain_label(bold=True).font())
-        self._column = column(self.button)
-        self.setLayout(self._column)
-        self.button.toggled.connect(self._toggle)
-
-    def _toggle(self, is_open: bool) -> None:
-        if self.body is None:
-            self.body = holding(self._build())
-            self.body.setContentsMargins(4 * self._is_section, 0, 0, 4)
-            self._column.addWidget(self.body)
-            # New widgets join the end of the tab order, wherever they stand.
-            stops = [each for each in self.body.findChildren(QWidget) if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
-            for before, after in zip([self.button, *stops], stops, strict=False):
-                if after.window() is before.window():
-                    QWidget.setTabOrder(before, after)
-        self.body.setVisible(is_open)
-        self.button.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
-
-
 class ScenarioForm(QScrollArea):
     failed = Signal(str)
     ground_wanted = Signal(str)  # terrain or buildings
     ground_unwanted = Signal(str, int)
+    download_wanted = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
@@ -101,6 +70,9 @@ class ScenarioForm(QScrollArea):
             if table == "airframe":
                 parts.append(button := configured(QPushButton("From a data sheet…"), objectName="data sheet"))
                 button.clicked.connect(self._ask_for_data_sheet)
+            if table == "ground":
+                parts.append(button := configured(QPushButton("Get terrain and buildings…"), objectName="download"))
+                button.clicked.connect(self.download_wanted)
             if table == "irs":
                 parts.append(SurfacePreview(self._document))
             fields = [field for field in FIELDS.values() if field.table == table]
@@ -136,7 +108,9 @@ class ScenarioForm(QScrollArea):
         def apply() -> None:
             try:
                 if box.value:
-                    self._document.edit(with_preset(self._document.scenario, box.value), f"{kind} preset")
+                    before = self._document.scenario
+                    self._document.edit_and_follow(with_preset(before, box.value), f"{kind} preset")
+                    self._document.told.emit(changes_text(before, self._document.scenario, "The preset"))
             except InputError as error:
                 self.failed.emit(str(error))
             box.setCurrentIndex(0)

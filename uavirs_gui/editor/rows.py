@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QFormLayout
 
 from engine.errors import InputError
 from engine.scenario.declarations import Files
+from engine.scenario.editing import coordinate_keys
 from engine.scenario.fields import FIELDS
+from engine.scenario.notations import whole_place
 from engine.wording import capitalised
 from uavirs_gui.editor.fields import Editor
 from uavirs_gui.state.document import Document
@@ -84,23 +86,32 @@ class FieldRows(QObject):
         self._forget(key)
         self._show(key)
 
+    def _finish_place(self, key: str, value: object) -> None:
+        """A whole place fills both coordinates, so the other one waits no longer."""
+        if (pair := coordinate_keys(key)) and (place := whole_place(value, "NS" if key == pair[0] else "EW")):
+            for each in self.editors.keys() & pair:
+                self._revert(each)
+            self._document.told.emit([place.notice] * bool(place.notice))
+
     def _enter(self, key: str, value: object) -> None:
         others = [{other: waiting} for other, waiting in self._refused.items() if other != key]
         self._is_entering = True
         try:
             for extra in [*others, {}]:
                 try:
-                    self._document.set_values({key: value, **extra})
+                    self._document.set_values(extra | {key: value})
                 except InputError as error:
-                    fault = str(error)
+                    fault, at_fault = str(error), error.key or ""
                 else:
                     for entered in (key, *extra):
                         self._revert(entered)
+                    self._finish_place(key, value)
                     return
         finally:
             self._is_entering = False
         self._refused[key] = value
-        self.errors[key].show_lines(
-            [capitalised(fault[len(key) + 2 :]) if fault.startswith(f"{key}: ") else fault], "error"
-        )
+        text, colour = capitalised(fault[len(key) + 2 :]) if fault.startswith(f"{key}: ") else fault, "error"
+        if at_fault != key and at_fault in (coordinate_keys(key) or ()) and "is missing" in fault:
+            text, colour = f"Now the {'longitude' if 'longitude' in at_fault else 'latitude'}.", "muted"
+        self.errors[key].show_lines([text], colour)
         self._layouts[key].setRowVisible(self.errors[key], True)

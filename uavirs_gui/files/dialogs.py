@@ -1,53 +1,99 @@
 """The few questions that do block the window."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QMessageBox, QWidget
 
 from engine.exchange.places import SiteFile
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.model import SITES
+from uavirs_gui.state import settings
 from uavirs_gui.widgets.choice import ChoiceBox
-from uavirs_gui.widgets.layout import plain_label
+from uavirs_gui.widgets.layout import configured, plain_label
+
+Button = QMessageBox.StandardButton
+
+
+def _folder() -> str:
+    """Where the last dialog ended."""
+    folder = settings.recall("folder")
+    return folder if os.path.isdir(folder) else ""  # noqa: PTH112
+
+
+def _remembered(paths: list[Path]) -> list[Path]:
+    if paths:
+        settings.remember(folder=str(paths[0].absolute().parent))
+    return paths
 
 
 def ask_open_path(parent: QWidget, title: str, pattern: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, "", f"{pattern};;All files (*)")
-    return Path(name) if name else None
+    name, _ = QFileDialog.getOpenFileName(parent, title, _folder(), f"{pattern};;All files (*)")
+    return _remembered([Path(name)])[0] if name else None
 
 
 def ask_open_paths(parent: QWidget, title: str, kind: str, suffixes: Iterable[str]) -> list[Path]:
     pattern = f"{kind} ({' '.join(f'*{suffix}' for suffix in suffixes)});;All files (*)"
-    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, "", pattern)[0]]
+    return _remembered([Path(name) for name in QFileDialog.getOpenFileNames(parent, title, _folder(), pattern)[0]])
 
 
-def ask_save_path(parent: QWidget, title: str, name: str, formats: Mapping[str, str]) -> Path | None:
-    """`formats` has one suffix and its label. The dialog adds the suffix itself, so that it can warn of overwriting."""
+def file_name(name: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", name).strip("-.")[:80] or "untitled"
+
+
+def ask_save_path(
+    parent: QWidget, title: str, name: str, formats: Mapping[str, str], folder: Path | None = None
+) -> Path | None:
+    """`formats` has one suffix and its label. A file that is there is returned only if the user lets it go."""
     ((suffix, label),) = formats.items()
-    dialog = QFileDialog(parent, title, "", f"{label} (*{suffix})")
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(suffix)
-    dialog.selectFile((re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "untitled") + suffix)
-    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-    dialog.deleteLater()
-    return path if path is None or path.suffix.lower() == suffix else path.with_name(path.name + suffix)
+    offered = Path(folder or _folder(), file_name(name) + suffix)
+    while True:
+        dialog = QFileDialog(parent, title, str(offered.parent), f"{label} (*{suffix})")
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.selectFile(offered.name)
+        typed = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        dialog.deleteLater()
+        if typed is None:
+            return None
+        offered = typed if typed.suffix.lower() == suffix else typed.with_name(typed.name + suffix)
+        # The dialog has asked only about the name as it was typed.
+        if offered == typed or not os.path.lexists(offered) or may_replace(parent, f"{offered.name} already exists."):
+            return _remembered([offered])[0]
+
+
+def _ask(parent: QWidget, title: str, text: str, buttons: Button, default: Button) -> Button:
+    box = QMessageBox(QMessageBox.Icon.Question, title, "", buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setDefaultButton(default)
+    answer = Button(box.exec())
+    box.deleteLater()
+    return answer
+
+
+def may_replace(parent: QWidget, fact: str) -> bool:
+    return _ask(parent, "Replace the file", f"{fact} Replace it?", Button.Yes | Button.No, Button.No) == Button.Yes
 
 
 def ask_about_changes(parent: QWidget, name: str) -> QMessageBox.StandardButton:
     """Save, Discard or Cancel."""
-    buttons = QMessageBox.StandardButton
-    box = QMessageBox(
-        QMessageBox.Icon.Question, "Unsaved changes", "", buttons.Save | buttons.Discard | buttons.Cancel, parent
-    )
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"Save the changes to “{name}”?")
-    box.setDefaultButton(buttons.Save)
-    answer = buttons(box.exec())
-    box.deleteLater()
-    return answer
+    buttons = Button.Save | Button.Discard | Button.Cancel
+    return _ask(parent, "Unsaved changes", f"Save the changes to “{name}”?", buttons, Button.Save)
+
+
+class Answers(QDialogButtonBox):
+    """OK, by another name if one is given, and Cancel."""
+
+    def __init__(self, dialog: QDialog, title: str = "OK") -> None:
+        super().__init__(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        self.yes = configured(self.button(QDialogButtonBox.StandardButton.Ok), text=title, icon=QIcon())
+        self.button(QDialogButtonBox.StandardButton.Cancel).setIcon(QIcon())
+        self.accepted.connect(dialog.accept)
+        self.rejected.connect(dialog.reject)
 
 
 class RolesDialog(QDialog):
@@ -67,14 +113,13 @@ class RolesDialog(QDialog):
         spare = (index for index in range(len(sites.places)) if index not in named.values())
         for role in SITES:
             box = ChoiceBox({"": "Midway"} | places if role == "uav" else places, TABLE_TITLES[role])
+            box.setStyleSheet("combobox-popup: 0")  # so that a long list scrolls; typing finds a name in it
             box.choose(str(named[role] if role in named else "" if role == "uav" else next(spare, 0)))
             box.currentIndexChanged.connect(self._check)
             form.addRow(TABLE_TITLES[role], box)
             self.boxes[role] = box
         self._fault = plain_label()
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = Answers(self)
         form.addRow(self._fault)
         form.addRow(self.buttons)
         self._check()
@@ -86,4 +131,4 @@ class RolesDialog(QDialog):
     def _check(self) -> None:
         differ = self.roles["source"] != self.roles["destination"]
         self._fault.setText("" if differ else "Choose two different places for the stations.")
-        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(differ)
+        self.buttons.yes.setEnabled(differ)

@@ -9,15 +9,20 @@ from engine.modes import MODE_NAMES, MODES
 from engine.optimization.design import Design
 from engine.scenario.model import Scenario
 from engine.wording import outage_text, significant
+from uavirs_gui.map.colours import colour_scale
 from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.heat import Frame, Heat
 from uavirs_gui.map.labels import INK, PAPER
 from uavirs_gui.plots.axes import TitledAxis
-from uavirs_gui.widgets.theme import Theme, blend
+from uavirs_gui.widgets.theme import Theme
 
 STAR = "#ff5fa2"
-_BARE = np.array([226, 223, 214])
+_BARE = "#e2dfd6"  # under a heat map that can be seen through
 _PIXELS_PER_CELL, _MOST_CELLS = 3, 150
+
+
+def area_of(frame: Frame) -> QRectF:
+    return QRectF(QPointF(frame.across_m[0], frame.up_m[0]), QPointF(frame.across_m[1], frame.up_m[1]))
 
 
 class HeatView(DragView):
@@ -26,6 +31,7 @@ class HeatView(DragView):
     def __init__(self, titles: tuple[str, str], theme: Theme | None) -> None:
         super().__init__(titles, theme)
         self.heat: Heat | None = None
+        self.heat_opacity, self.is_heat_current, self.is_see_through = 1.0, True, False
         self.image_item = self.add(pg.ImageItem(axisOrder="col-major"), -10)
         self.contours = [
             self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=width), connect="pairs", antialias=True), 1)
@@ -42,6 +48,8 @@ class HeatView(DragView):
         self._bar_axis, self._bar_image = TitledAxis("right"), pg.ImageItem(axisOrder="col-major")
         self._bar = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0)
         self._bar.setFixedWidth(11)
+        for box in (self.view, self._bar):
+            box.setBackgroundColor(_BARE)
         self._bar.addItem(self._bar_image)
         self._bar_axis.linkToView(self._bar)
         self.plot.layout.removeItem(self.plot.getAxis("right"))
@@ -63,7 +71,7 @@ class HeatView(DragView):
 
     def fill_with(self, frame: Frame) -> None:
         """Zoom so that the frame covers the view, whose shape may differ a little."""
-        area = QRectF(QPointF(frame.across_m[0], frame.up_m[0]), QPointF(frame.across_m[1], frame.up_m[1]))
+        area = area_of(frame)
         if self.view.state["aspectLocked"]:
             middle = area.center()
             area.setSize(self.view.size().scaled(area.size(), Qt.AspectRatioMode.KeepAspectRatio))
@@ -78,27 +86,10 @@ class HeatView(DragView):
 
     def show_heat(self, heat: Heat) -> None:
         self.heat, shades, frame = heat, heat.shades, heat.frame
-        if heat.subject.layer == "mode":
-            levels = (-0.5, len(MODES) - 0.5)
-            colours = np.array([blend(self.theme.colour(mode), PAPER, 0.2).getRgb() for mode in MODES], dtype=np.uint8)
-            self._bar_axis.setTicks([list(enumerate(MODE_NAMES.values()))])
-        else:
-            known = shades[np.isfinite(shades)] if np.isfinite(shades).any() else np.zeros(1)
-            is_reversed = heat.axis.log or heat.subject.layer == "sight"  # bright is good
-            low, high = float(np.quantile(known, 0.02)), float(known.max())
-            if heat.subject.layer == "sight":  # how far past the highest height it goes is of little use
-                low, high = 0.0, 2.5 * heat.subject.scenario.uav.max_height_m
-            spread = 0.5 if heat.axis.log else abs(high) * 0.01 or 1.0
-            levels = (low, high) if high - low > spread / 50 else (high - spread, high)
-            colours = pg.colormap.get("viridis").getLookupTable(nPts=256)[:: -1 if is_reversed else 1]
-            if heat.subject.scenario.ground.has_files:  # the poor end fades out, so that the relief can be read there
-                strength = np.interp(np.arange(256), [0, 40, 130], [0.0, 0.3, 0.8])[:: -1 if is_reversed else 1, None]
-                colours = (strength * colours + (1 - strength) * _BARE).astype(np.uint8)
-            self._bar_axis.setTicks(None)
+        levels, colours = colour_scale(heat, self.theme, self.is_see_through or heat.subject.scenario.ground.has_files)
+        self._bar_axis.setTicks([list(enumerate(MODE_NAMES.values()))] if heat.subject.layer == "mode" else None)
         self.image_item.setImage(shades.astype(float), levels=levels, lut=colours)
-        self.image_item.setRect(
-            QRectF(QPointF(frame.across_m[0], frame.up_m[0]), QPointF(frame.across_m[1], frame.up_m[1]))
-        )
+        self.image_item.setRect(area_of(frame))
         self._bar_image.setImage(colours[None], autoLevels=False)
         self._bar_image.setRect(QRectF(0, levels[0], 1, levels[1] - levels[0]))
         self._bar.setRange(xRange=(0, 1), yRange=levels, padding=0)
@@ -110,9 +101,10 @@ class HeatView(DragView):
             contour.setData(*heat.contour.T, connect="pairs")
 
     def set_heat_current(self, is_current: bool) -> None:
-        self.image_item.setOpacity(1 if is_current else 0.3)
+        self.is_heat_current = is_current
+        self.image_item.setOpacity(self.heat_opacity * (1 if is_current else 0.3))
         for contour in self.contours:
-            contour.setVisible(is_current)
+            contour.setVisible(is_current and self.heat_opacity > 0)
 
     def show_scenario(self, scenario: Scenario) -> None:
         raise NotImplementedError
@@ -140,7 +132,7 @@ class HeatView(DragView):
         cell, heat = self.image_item.mapFromParent(place), self.heat
         if (
             heat is None
-            or self.image_item.opacity() < 1
+            or not self.is_heat_current
             or not (0 <= cell.x() < heat.values.shape[0] and 0 <= cell.y() < heat.values.shape[1])
         ):
             return ""

@@ -19,6 +19,7 @@ from uavirs_gui.state.jobs import Publish
 
 LAYERS = {"efficiency": "Efficiency", "capacity": "Capacity", "outage": "Outage", "mode": "Best mode"}
 SIGHT_LAYER = "Sight of both"
+_MOST_PIXELS = 1400
 _GROUND_AXES, _SIDE_AXES = ("East (m)", "North (m)"), ("Distance from source (m)", "Height (m)")
 
 
@@ -64,6 +65,10 @@ class Frame:
         )
         return across_m, up_m
 
+    def in_pixels(self, pixels: tuple[float, float]) -> "Frame":
+        columns, rows = (max(round(size * min(1, _MOST_PIXELS / max(*pixels, 1))), 16) for size in pixels)
+        return Frame(self.across_m, self.up_m, (columns, rows))
+
 
 @dataclass(frozen=True, eq=False)
 class Heat:
@@ -79,14 +84,16 @@ class Heat:
     def shades(self) -> Array:
         return np.log10(np.maximum(self.values, SMALLEST_OUTAGE)) if self.axis.log else self.values
 
+    @property
+    def title(self) -> str:
+        if self.subject.layer == "mode":
+            return f"Best mode ({', '.join(f'{index} {MODE_NAMES[mode]}' for index, mode in enumerate(MODES))})"
+        return "Approximate " * bool(self.results and self.results.is_approximate) + self.axis.title
+
     def data(self, suffix: str) -> bytes | str:
         across, up = np.meshgrid(*self.frame.centres_m, indexing="ij")
         names = _SIDE_AXES if self.subject.moving == "side" else _GROUND_AXES
-        columns = {names[0]: across, names[1]: up}
-        if self.subject.layer == "mode":
-            columns[f"Best mode ({', '.join(f'{i} {MODE_NAMES[mode]}' for i, mode in enumerate(MODES))})"] = self.values
-        else:
-            columns[self.axis.title] = self.values
+        columns = {names[0]: across, names[1]: up, self.title: self.values}
         if suffix == ".mat":
             return columns_mat(columns)
         return columns_csv([(name, np.where(np.isnan(each), None, each).ravel()) for name, each in columns.items()])  # type: ignore[call-overload]

@@ -1,38 +1,35 @@
-"""The map and the side view with their controls, tied to the document."""
+"""The map with its controls, tied to the document."""
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QSplitter, QToolButton
+from PySide6.QtCore import QPoint, QSignalBlocker, Qt
+from PySide6.QtWidgets import QApplication, QMenu, QToolButton
 
-from engine.analysis.maps import baseline
 from engine.errors import InputError
-from engine.flight.route import Route
-from engine.modes import MODE_NAMES
-from engine.optimization.design import Design
 from engine.presentation.tables import hop_summary
-from engine.scenario.editing import moved, with_drawn_circle, with_drawn_zone, with_takeoff, with_values
-from engine.scenario.fields import SWEEPABLE, TABLE_TITLES
-from engine.scenario.geography import Point, position_m
+from engine.scenario.editing import moved, with_drawn_circle, with_drawn_zone, with_takeoff
+from engine.scenario.fields import TABLE_TITLES
+from engine.scenario.geography import Point, frame_of
 from engine.scenario.model import HOPS, Scenario
 from engine.wording import capitalised
-from uavirs_gui.map.base import HeatView
-from uavirs_gui.map.heat import LAYERS, SIGHT_LAYER, Frame, Heat, Subject, compute_heat
+from uavirs_gui.map.choice import HeatChoice
+from uavirs_gui.map.colours import OVERLAY_FORMATS, overlay_data
+from uavirs_gui.map.following import Mover, heat_feed
+from uavirs_gui.map.heat import Frame
+from uavirs_gui.map.layers import LayersButton
 from uavirs_gui.map.plan import PlanView
-from uavirs_gui.map.relief_layer import Backdrop, backdrop_inputs, backdrop_key, compute_backdrop
-from uavirs_gui.map.side import SideView
+from uavirs_gui.map.printing import Dressing, map_key, view_for_print
+from uavirs_gui.map.relief_layer import backdrop_inputs, backdrop_key, compute_backdrop
+from uavirs_gui.map.tile_layer import Wanted, compute_base_map
 from uavirs_gui.panels.panel import Panel
-from uavirs_gui.plots.export import Exporter
-from uavirs_gui.state.feed import AFTER_A_PAUSE_MS
+from uavirs_gui.plots.export import DATA_FORMATS, Exporter
+from uavirs_gui.state.feed import AFTER_A_PAUSE_MS, WHEN_IDLE_MS
 from uavirs_gui.state.results import Results
-from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.icons import icon
 from uavirs_gui.widgets.layout import column, configured, row
-from uavirs_gui.widgets.rich_text import ThemedLabel
-from uavirs_gui.widgets.theme import LIGHT, at_pixel_ratio
+from uavirs_gui.widgets.rich_text import KeyLabel
 
 # What undo calls each, and what to do.
 _DRAWINGS = {
@@ -52,133 +49,91 @@ def _with_drawing(scenario: Scenario, kind: str, places: tuple[Point, ...]) -> S
     return with_drawn_zone(scenario, places)
 
 
-def map_key(heat: Heat | None, has_route: bool = False) -> str:
-    marks = "★ recommended." + "  Blue: the route." * has_route
-    if heat is None:
-        return marks
-    if heat.subject.layer == "sight":
-        return f"{marks}  White line: {heat.subject.scenario.uav.max_height_m:g} m."
-    subject = "The best mode" if heat.subject.layer == "mode" else f"Mode “{MODE_NAMES[heat.subject.mode]}”"
-    if heat.is_met is None:
-        return f"{marks}  {subject} is shown."
-    if not heat.contour.size:
-        where = "everywhere" if heat.is_met.all() else "wherever the UAV may be" if heat.is_met.any() else "nowhere"
-        return f"{marks}  {subject} meets the requirement {where} on the map."
-    return f"{marks}  White line: {subject[0].lower()}{subject[1:]} just meets the requirement."
-
-
-@contextlib.contextmanager
-def view_for_print(
-    kind: type[PlanView] | type[SideView],
-    scenario: Scenario,
-    heat: Heat,
-    design: Design | None,
-    size: tuple[int, int],
-    pixel_ratio: float,
-    route: Route | None = None,
-    backdrop: Backdrop | None = None,
-    hops: Sequence[Sequence[str]] = (),
-) -> Iterator[HeatView]:
-    view = kind(at_pixel_ratio(LIGHT, pixel_ratio))
-    try:
-        view.lay_out_unseen(*size)
-        view.show_scenario(scenario)
-        view.show_heat(heat)
-        view.show_optimum(design)
-        if isinstance(view, PlanView):
-            view.show_route(route)
-            view.relief.show(backdrop)
-            if scenario.ground.has_files:
-                view.show_hops(hops)
-        view.ci.layout.activate()
-        view.fill_with(heat.frame)
-        yield view
-    finally:
-        view.discard()
+def _tool(name: str, text: str, tip: str, checkable: bool = False) -> QToolButton:
+    return configured(QToolButton(), icon=icon(name), text=text, accessibleName=text, toolTip=tip, checkable=checkable)
 
 
 class MapPanel(Panel):
     def __init__(self, results: Results) -> None:
         super().__init__(results, "map")
-        self.plan, self.side = PlanView(), SideView()
-        self.layer = ChoiceBox(LAYERS, "What the colours show", letters=11)
-        self.mode = ChoiceBox({"": "Recommended", **MODE_NAMES}, "The mode whose results are shown")
-        self.moving = ChoiceBox(
-            {"uav": "UAV", "destination": "Destination"}, "Colour each place by the result with this site there"
-        )
-        self.fit_button = configured(QToolButton(), text="Fit", toolTip="Zoom to fit (Ctrl+0)")
-        self.draw_button = configured(
-            QToolButton(),
-            text="Draw zone",
-            checkable=True,
-            toolTip="Click the corners of a no-fly zone. Enter finishes; Esc gives up.",
-        )
-        self.circle_button = configured(
-            QToolButton(), text="Circle", checkable=True, toolTip="Click the centre of a no-fly zone, then its edge."
-        )
+        self.plan, self.choice, self.layers = PlanView(), HeatChoice(results), LayersButton()
+        self.draw_button = _tool("zone", "Draw zone", "Draw a no-fly zone by its corners (Ctrl+D)", True)
+        self.circle_button = _tool("circle", "Circle", "Draw a circular no-fly zone (Ctrl+Shift+D)", True)
+        self.fit_button = _tool("fit", "Fit", "Zoom to the link (Ctrl+0)")
+        self.fill_button = _tool("fill", "Fill the window", "Let the map fill the window (F11)", True)
+        self.place_menu = QMenu(self)
         self._drawing = ""
-        self.key = ThemedLabel()
-        self.key.setWordWrap(False)  # a second line would resize the map, whose new picture could undo it
-        self.key.setMinimumWidth(1)
-        self._recommended_mode = ""
-        self._move: Callable[[], None] | None = None
-        views = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
-        for view, share in ((self.plan, 5), (self.side, 4)):
-            views.addWidget(view)
-            views.setStretchFactor(views.count() - 1, share)
-            self.offer_exports(view)
-        views.setSizes([500, 400])
-        controls = row(
-            self.layer,
-            "of",
-            self.mode,
-            "by place of",
-            self.moving,
-            None,
-            self.draw_button,
-            self.circle_button,
-            self.fit_button,
-            self.export_button,
-        )
-        self.setLayout(column(controls, views, self.key, margin=3, stretched=views))
+        self.key = KeyLabel()
+        tools = self.draw_button, self.circle_button, self.fit_button, self.fill_button, self.export_button
+        controls = row(self.layers, self.choice, None, *tools)
+        self.setLayout(column(controls, self.plan, self.key, margin=3, stretched=self.plan))
 
-        self.feeds = {
-            view: results.feed("Mapping", partial(self._inputs, view), compute_heat, AFTER_A_PAUSE_MS)
-            for view in (self.plan, self.side)
-        }
-        for view, feed in self.feeds.items():
-            feed.changed.connect(partial(self._show_heat, view))
-            view.frame_changed.connect(feed.refresh)
+        self.feed = heat_feed(self.plan, results, self.choice)
         self.backdrop = results.feed("Reading the ground", self._backdrop_inputs, compute_backdrop, AFTER_A_PAUSE_MS)
-        self.backdrop.changed.connect(self._show_backdrop)
-        self.plan.frame_changed.connect(self.backdrop.refresh)
+        self.base_map = results.feed("Drawing the base map", self._base_map_inputs, compute_base_map, WHEN_IDLE_MS)
+        self.feed.changed.connect(self._show_key)
+        for feed, show in ((self.backdrop, self._show_backdrop), (self.base_map, self._show_base_map)):
+            feed.changed.connect(show)
+            self.plan.frame_changed.connect(feed.refresh)
+        self.layers.opacities_changed.connect(self._show_layers)
+        self.layers.source_changed.connect(self._change_base_map)
         results.point.changed.connect(self._show_hops)
-        for box in (self.layer, self.mode, self.moving):
-            box.currentIndexChanged.connect(self._choose_layer)
-        for view, move in ((self.plan, self._move_on_ground), (self.side, self._move_in_height)):
-            view.dragged.connect(partial(self._queue_move, move))
-            view.dropped.connect(self._make_move)
+        results.sortie.changed.connect(self._show_route)
+        results.optimum.changed.connect(self._show_optimum)
+
+        Mover(self.plan, results, self._move_on_ground)
+        self.plan.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.plan.customContextMenuRequested.connect(self._offer_the_place)
+        self.plan.cursor_text.connect(self.cursor_text)
         self.plan.drawn.connect(self._take_drawing)
         self.plan.dropped.connect(self._follow, Qt.ConnectionType.QueuedConnection)
         self.plan.zone_clicked.connect(self.document.select_zone)
         self.draw_button.toggled.connect(lambda is_on: self._draw("polygon" * is_on))
         self.circle_button.toggled.connect(lambda is_on: self._draw("circle" * is_on))
-        self.document.zone_selected.connect(self._follow)
-        results.sortie.changed.connect(self._show_route)
         self.fit_button.clicked.connect(self.fit)
+        self.document.zone_selected.connect(self._follow)
         self.document.changed.connect(self._follow)
         self.document.replaced.connect(self._start_afresh)
-        results.optimum.changed.connect(self._show_optimum)
-        for shared in (results.optimum, results.point):
-            shared.changed.connect(self._follow_recommendation)
         self._follow()
         self._show_key()
+        self.plan.set_opacities(self.layers.opacities)
 
-    def _subject(self, view: HeatView) -> Subject:
-        moving = "side" if view is self.side else self.moving.value
-        if self.layer.value == "sight":
-            return Subject.of(*self.results.inputs(), "uav", "sight", "")
-        return Subject.of(*self.results.inputs(), moving, self.layer.value, self.mode.value or self._recommended_mode)
+    def _base_map_inputs(self) -> Wanted | None:
+        if not (self.layers.source and self.layers.opacities["base"] and self.document.scenario.is_geographic):
+            return None
+        pixels = self.plan.frame.in_pixels((self.plan.view.width(), self.plan.view.height()))
+        return self.layers.source, frame_of(self.document.scenario), pixels
+
+    def _show_base_map(self) -> None:
+        if self.base_map.error and self.layers.source:  # it is turned off, or every pan would ask again
+            self.failed.emit(f"No base map: {self.base_map.error}")
+            self.layers.use("")
+        latest = self.base_map.latest
+        self.plan.show_base_map(latest if latest and latest.source == self.layers.source else None)
+        self._show_key()
+
+    def _change_base_map(self) -> None:
+        if self.layers.source and not self.document.scenario.is_geographic:
+            self.document.told.emit(["The base map shows once the source has a latitude and a longitude."])
+        self.base_map.refresh()
+        self._show_base_map()
+
+    def _show_layers(self) -> None:
+        self.plan.set_opacities(self.layers.opacities)
+        self.base_map.refresh()
+
+    def _offer_the_place(self, point: QPoint) -> None:
+        spot, scenario = self.plan.view.mapSceneToView(self.plan.mapToScene(point)), self.document.scenario
+        self.place_menu.clear()
+        names = {"source": "&source", "destination": "&destination", "uav": "&UAV", "takeoff": "&take-off point"}
+        for site, name in list(names.items())[: 3 + scenario.is_geographic]:
+            self.place_menu.addAction(f"Put the {name} here", partial(self._move_on_ground, site, spot.x(), spot.y()))
+        self.place_menu.addSeparator()
+        if scenario.is_geographic:
+            text = "{:.6f}, {:.6f}".format(*frame_of(scenario).to_degrees(spot.x(), spot.y()))
+            self.place_menu.addAction(f"&Copy {text}", lambda: QApplication.clipboard().setText(text))
+        self.place_menu.addMenu(self.export_menu).setText("&Export")
+        self.place_menu.popup(self.plan.mapToGlobal(point))
 
     def _backdrop_inputs(self) -> tuple[Scenario, Frame] | None:
         size = self.plan.view.size() * self.devicePixelRatioF()
@@ -200,114 +155,44 @@ class MapPanel(Panel):
         self.plan.forget_optimum()
         self.fit()
 
-    def _inputs(self, view: HeatView) -> tuple[Subject, Frame] | None:
-        if self.document.scenario.ground.has_files:  # the profile stands in for the side view
-            return (self._subject(view), view.frame) if view is self.plan and self._has_a_layer else None
-        return (self._subject(view), view.frame) if self._has_a_layer else None
-
-    @property
-    def _has_a_layer(self) -> bool:
-        return bool(self._recommended_mode) or self.layer.value == "sight"
-
-    def _follow_recommendation(self) -> None:
-        """Until there is an optimum, the best mode of the design as it stands will do."""
-        optimum, point = self.results.optimum.latest, self.results.point.latest
-        mode = optimum.best.design.mode if optimum else point.evaluation.recommended_mode() if point else ""
-        if mode != self._recommended_mode:
-            self._recommended_mode = mode
-            for feed in self.feeds.values():
-                feed.refresh()
-
-    def _choose_layer(self) -> None:
-        self.mode.setEnabled(self.layer.value not in ("mode", "sight"))
-        self.moving.setEnabled(self.layer.value != "sight")
-        self.results.refresh()
-
     def _show_route(self) -> None:
         sortie = self.results.sortie.current
         self.plan.show_route(sortie.route if sortie else None)
 
     def _follow(self) -> None:
         self.plan.zones.selected = self.document.selected_zone
-        scenario = self.document.scenario
-        has_ground, sight = scenario.ground.has_files, self.layer.findData("sight")
-        self.side.setVisible(not has_ground)
-        if has_ground and sight < 0:
-            self.layer.addItem(SIGHT_LAYER, "sight")
-        elif sight >= 0 and not has_ground:
-            self.layer.setCurrentIndex(self.layer.currentIndex() % sight)
-            self.layer.removeItem(sight)
-        for view in [self.plan] if has_ground else self.feeds:
-            view.show_scenario(scenario)
+        self.plan.show_scenario(self.document.scenario)
 
     def fit(self) -> None:
         self.plan.fit()
-        self.side.fit()
-
-    def _show_heat(self, view: HeatView) -> None:
-        heat = self.feeds[view].latest
-        if heat and heat is not view.heat:
-            view.show_heat(heat)
-        # After a pan the old picture is still true of the ground that it covers.
-        view.set_heat_current(heat is not None and heat.subject == self._subject(view))
-        self._show_key()
 
     def _show_key(self) -> None:
         if self._drawing:
             text = _DRAWINGS[self._drawing][1]
-        elif any(feed.was_cancelled for feed in self.feeds.values()):
+        elif self.feed.was_cancelled:
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
             text = map_key(self.plan.heat, self.document.scenario.is_geographic) + backdrop_key(
                 self.plan.relief.backdrop
             )
-        self.key.show_lines([text], "muted")
-        self.key.setToolTip(text)  # a narrow window cuts it short
-
-    def _recommended(self) -> Design | None:
-        optimum = self.results.optimum.current
-        return optimum.best.design if optimum and optimum.best.feasible else None
+            if (base_map := self.plan.tiles.base_map) and base_map.is_empty:
+                text = f"The base map has no tiles for this view.  {text}"
+        self.key.show_text(text)
 
     def _show_optimum(self) -> None:
         optimum = self.results.optimum.current
-        self.plan.show_optimum(self._recommended(), [each.design for each in optimum.places] if optimum else [])
-        if not self.document.scenario.ground.has_files:
-            self.side.show_optimum(self._recommended())
+        self.plan.show_optimum(self.choice.recommended, [each.design for each in optimum.places] if optimum else [])
 
-    def _queue_move(self, move: Callable[..., None], site: str, x: float, y: float, gesture: object) -> None:
-        """The handle is there already. Of the moves that wait for their turn, only the last is made."""
-        was_waiting, self._move = self._move is not None, partial(move, site, x, y, gesture)
-        if gesture is None:
-            self._make_move()
-        elif not was_waiting:
-            self.results.jobs.in_turn(self._make_move)
-
-    def _make_move(self) -> None:
-        move, self._move = self._move, None
-        if move:
-            move()
-
-    def _move_on_ground(self, site: str, x_m: float, y_m: float, gesture: object) -> None:
+    def _move_on_ground(self, site: str, x_m: float, y_m: float, gesture: object = None) -> None:
         with contextlib.suppress(InputError):  # past the range of a coordinate, the site stays
             scenario, place = self.document.scenario, (round(x_m, 1), round(y_m, 1))
             if site in TABLE_TITLES:
-                self.document.edit(moved(scenario, site, *place), f"moving the {TABLE_TITLES[site]}", gesture)
+                edit = self.document.edit if gesture else self.document.edit_and_follow
+                edit(moved(scenario, site, *place), f"moving the {TABLE_TITLES[site]}", gesture)
             elif site == "takeoff":
                 self.document.edit(with_takeoff(scenario, *place), "moving the take-off point", gesture)
             else:
                 self.document.edit(self.plan.zones.reshaped(scenario, site, place), "reshaping a zone", gesture)
-
-    def _move_in_height(self, site: str, along_m: float, height_m: float, gesture: object) -> None:
-        scenario, line, heights = self.document.scenario, baseline(self.document.scenario), SWEEPABLE["uav.height_m"]
-        place = position_m(scenario, "uav")
-        # A drag meant to be upright should not nudge the position.
-        slack_m = 4 * self.side.view.viewPixelSize()[0] if gesture else 0.01
-        with contextlib.suppress(InputError):
-            if abs(along_m - line.along(*place)) > slack_m:
-                scenario = moved(scenario, "uav", *(round(float(value), 4) for value in line.slid(*place, along_m)))
-            scenario = with_values(scenario, {"uav.height_m": min(max(round(height_m, 1), heights.low), heights.high)})
-            self.document.edit(scenario, "moving the UAV", gesture)
-        self.side.show_scenario(self.document.scenario)
 
     def _draw(self, kind: str) -> None:
         self._drawing = kind
@@ -331,16 +216,17 @@ class MapPanel(Panel):
             self.failed.emit(capitalised(str(error)))
 
     def exporters(self) -> dict[str, Exporter]:
-        found, point = {}, self.results.point.current
-        over_ground: dict[str, Any] = {"backdrop": self.backdrop.current}
-        over_ground["hops"] = [hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else ()
-        for name, view in (("Map", self.plan), ("Side view", self.side)):
-            if heat := self.feeds[view].current:
-                size = (760, round(760 * view.height() / view.width()))
-                scenario, sortie = self.document.scenario, self.results.sortie.current
-                route = sortie.route if sortie else None
-                drawing = partial(
-                    view_for_print, type(view), scenario, heat, self._recommended(), size, route=route, **over_ground
-                )
-                found[name] = Exporter(name.lower(), drawing, heat.data)
-        return found
+        if not (heat := self.feed.current):
+            return {}
+        scenario, point, sortie = self.document.scenario, self.results.point.current, self.results.sortie.current
+        dressing = Dressing(
+            sortie.route if sortie else None,
+            self.backdrop.current,
+            [hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else (),
+            self.plan.tiles.base_map,
+            self.layers.opacities,
+        )
+        size = (760, round(760 * self.plan.height() / self.plan.width()))
+        drawing = partial(view_for_print, scenario, heat, self.choice.recommended, size, dressing=dressing)
+        overlays = OVERLAY_FORMATS if scenario.is_geographic else {}
+        return {"Map": Exporter("map", drawing, partial(overlay_data, heat), DATA_FORMATS | overlays)}

@@ -1,7 +1,7 @@
 """The map: the sites and no-fly zones from above, on equal axes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,11 @@ from engine.presentation.tables import hop_summaries
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.geography import Point, frame_of, position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario
+from engine.wording import place_text
 from uavirs_gui.map.base import STAR, HeatView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
 from uavirs_gui.map.relief_layer import ReliefLayer
+from uavirs_gui.map.tile_layer import BaseMap, TileLayer
 from uavirs_gui.map.zone_layer import ZONE, ZoneLayer
 from uavirs_gui.widgets.theme import Theme
 
@@ -43,10 +45,11 @@ class PlanView(HeatView):
             self.add_handle(site, symbol, size)
         self.labels = {site: self.add(tag(), 20) for site in SITES}
         self.hops, self.scale_label, self.credit = tag((0, 0)), tag((0, 1)), tag((1, 1))
+        self.whereabouts = tag((1, 0))  # of the middle of the view
         self._scale_bar = [
             pg.PlotCurveItem(pen=self.theme.line(colour, width=width)) for colour, width in ((PAPER, 4), (INK, 2))
         ]
-        for overlay in (self.hops, self.scale_label, self.credit, *self._scale_bar):
+        for overlay in (self.hops, self.scale_label, self.credit, self.whereabouts, *self._scale_bar):
             overlay.setParentItem(self.view)
         self.hops.setPos(3, 3)
         self.add_handle("takeoff", "d", 14)
@@ -56,7 +59,7 @@ class PlanView(HeatView):
             self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=width), antialias=True), 6)
             for colour, width in ((INK, 4.2), (ROUTE, 2.4))
         ]
-        self.zones, self.relief = ZoneLayer(self), ReliefLayer(self)
+        self.zones, self.relief, self.tiles = ZoneLayer(self), ReliefLayer(self), TileLayer(self)
         self.other_places = [self.add(tag((0.5, 0.5), STAR), 24) for _ in range(3)]
         for number, label in enumerate(self.other_places, start=2):
             label.setText(f" {number} ")
@@ -89,7 +92,7 @@ class PlanView(HeatView):
             self.view.translateBy(x=-east_m, y=-north_m)
             self.zones.shift(-east_m, -north_m)
             self.view.updateMatrix()  # now, or the next mouse event would count the move twice
-            for image in (self.image_item, self.relief.item):
+            for image in (self.image_item, self.relief.item, self.relief.buildings):
                 image.setTransform(image.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m))
         places = {site: position_m(scenario, site) for site in SITES}
         for site, place in places.items():
@@ -101,19 +104,62 @@ class PlanView(HeatView):
             link.setData(*np.array([places["source"], places["uav"], places["destination"]]).T)
         if not scenario.ground.has_files:  # which only a worker may read
             self.show_hops(hop_summaries(scenario))
-        set_tag(self.credit, ".  ".join(credits(scenario)))
-        self.credit.setVisible(bool(credits(scenario)))
+        self.show_base_map(self.tiles.base_map)
         self.handles["takeoff"].setVisible(scenario.flight.takeoff_latitude_deg is not None)
         self.takeoff_label.setVisible(self.handles["takeoff"].isVisible())
         self.place_handle("takeoff", *takeoff_m(scenario))
         self.takeoff_label.setPos(*takeoff_m(scenario))
         self.zones.show(scenario)
-        if not self.is_dragging and not all(self.view.viewRect().contains(*place) for place in places.values()):
+        if not self.is_dragging and self._has_lost(places, before):
+            self._best_m = None
             self.fit()
         self.arrange_labels()
 
+    def _has_lost(self, places: dict[str, Point], before: Scenario | None) -> bool:
+        """Whether a site has left the view, or the link has shrunk to a dot in it."""
+        area, length_m = self.view.viewRect(), math.dist(places["source"], places["destination"])
+        if before and (before.source, before.destination, before.uav) == tuple(
+            getattr(self.scenario, site) for site in SITES
+        ):
+            return False
+        old_length_m = math.dist(*(position_m(before, site) for site in SITES[:2])) if before else 0
+        has_shrunk = length_m < min(old_length_m / 2, area.width() / 6)
+        return has_shrunk or not all(area.contains(*place) for place in places.values())
+
+    def show_base_map(self, base_map: BaseMap | None) -> None:
+        assert self.scenario is not None
+        self.tiles.show(base_map, frame_of(self.scenario) if self.scenario.is_geographic else None)
+        if self.is_see_through != bool(self.tiles.base_map):
+            self.is_see_through = not self.is_see_through
+            self.redraw()
+        set_tag(self.credit, "\n".join(self.credits))
+        self.credit.setVisible(bool(self.credits))
+
+    @property
+    def credits(self) -> list[str]:
+        found = credits(self.scenario) if self.scenario else []
+        own = self.tiles.base_map.credit if self.tiles.base_map else ""
+        return found + [own] * (not any(own in each for each in [*found, ""]))
+
+    def set_opacities(self, opacities: Mapping[str, float]) -> None:
+        """By the names of `layers.LAYER_TITLES`."""
+        items = {
+            "base": [self.tiles.item],
+            "hillshade": [self.relief.item],
+            "buildings": [self.relief.buildings],
+            "route": self.route_lines,
+        }
+        for name, each in items.items():
+            for item in each:
+                item.setOpacity(opacities[name])
+        self.zones.set_opacity(opacities["zones"])
+        self.heat_opacity = opacities["heat"]
+        self.set_heat_current(self.is_heat_current)
+
     def arrange_labels(self) -> None:
-        arrangement = Arrangement(self.view, self.markers(), (self.hops, self.scale_label, self.credit))
+        arrangement = Arrangement(
+            self.view, self.markers(), (self.hops, self.scale_label, self.credit, self.whereabouts)
+        )
         for site, label in self.labels.items():
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW) if site == "uav" else (BELOW, ABOVE, LEFT, RIGHT))
         if self.takeoff_label.isVisible():
@@ -176,6 +222,12 @@ class PlanView(HeatView):
         set_tag(self.scale_label, f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m")
         self.scale_label.setPos(end + 5, y + 4)
         self.credit.setPos(width, self.view.height())
+        is_on_earth = self.scenario is not None and self.scenario.is_geographic
+        if self.scenario and is_on_earth:
+            middle = self.view.viewRect().center()
+            set_tag(self.whereabouts, place_text(*frame_of(self.scenario).to_degrees(middle.x(), middle.y()), 3))
+        self.whereabouts.setVisible(is_on_earth)
+        self.whereabouts.setPos(width - 3, 3)
 
     def place_of(self, design: Design) -> Point:
         return design.x_m, design.y_m
@@ -183,7 +235,7 @@ class PlanView(HeatView):
     def position_text(self, x: float, y: float) -> str:
         text = f"{x:z,.1f} m east, {y:z,.1f} m north"
         if self.scenario and self.scenario.is_geographic:
-            text += "   {:.6f}°, {:.6f}°".format(*frame_of(self.scenario).to_degrees(x, y))
+            return f"{place_text(*frame_of(self.scenario).to_degrees(x, y))}   {text}"
         return text
 
     def set_drawing(self, kind: str) -> None:

@@ -4,16 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF
 
 from engine.presentation.relief import Relief, relief_of
 from engine.progress import Progress
 from engine.scenario.model import Scenario, Uav
-from uavirs_gui.map.base import HeatView
+from uavirs_gui.map.base import HeatView, area_of
 from uavirs_gui.map.heat import Frame
 from uavirs_gui.state.jobs import Publish
-
-_MOST_PIXELS = 1400
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +26,7 @@ def backdrop_inputs(scenario: Scenario, frame: Frame, pixels: tuple[float, float
     if not scenario.ground.has_files:
         return None
     kept = {name: getattr(scenario, name) for name in ("source", "destination", "ground", "flight")}
-    columns, rows = (max(round(size * min(1, _MOST_PIXELS / max(*pixels, 1))), 16) for size in pixels)
-    return Scenario.model_construct(**kept, uav=Uav()), Frame(frame.across_m, frame.up_m, (columns, rows))
+    return Scenario.model_construct(**kept, uav=Uav()), frame.in_pixels(pixels)
 
 
 def compute_backdrop(inputs: tuple[Scenario, Frame], progress: Progress, publish: Publish | None = None) -> Backdrop:
@@ -48,13 +45,15 @@ class ReliefLayer:
     def __init__(self, view: HeatView) -> None:
         self.backdrop: Backdrop | None = None
         self.item = view.add(pg.ImageItem(axisOrder="col-major"), -5)
+        self.buildings = view.add(pg.ImageItem(axisOrder="col-major"), -4)
 
     def show(self, backdrop: Backdrop | None) -> None:
-        self.item.setVisible(backdrop is not None)
+        self.item.setVisible(backdrop is not None and bool(backdrop.scenario.ground.terrain))
+        self.buildings.setVisible(backdrop is not None and bool(backdrop.scenario.ground.buildings))
         if backdrop and backdrop is not self.backdrop:
-            (west, east), (south, north) = backdrop.frame.across_m, backdrop.frame.up_m
-            self.item.setImage(backdrop.relief.colours, autoLevels=False, levels=None)
-            self.item.setRect(QRectF(QPointF(west, south), QPointF(east, north)))
+            for item, colours in ((self.item, backdrop.relief.colours), (self.buildings, backdrop.relief.buildings)):
+                item.setImage(colours, autoLevels=False, levels=None)
+                item.setRect(area_of(backdrop.frame))
         self.backdrop = backdrop
 
     def text_at(self, place: QPointF) -> str:

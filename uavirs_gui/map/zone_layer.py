@@ -42,7 +42,7 @@ def _is_overhead(zone: Zone, scenario: Scenario) -> bool:
 
 class ZoneLayer:
     def __init__(self, view: DragView) -> None:
-        self._view, self.selected = view, -1
+        self._view, self.selected, self._opacity = view, -1, 1.0
         self.items: list[QGraphicsPathItem] = []
         self.labels: list[Any] = []
         self._shapes: list[shapely.Geometry] = []
@@ -55,12 +55,18 @@ class ZoneLayer:
         for item in (*self.items, *self.labels):
             item.moveBy(east_m, north_m)
 
+    def set_opacity(self, opacity: float) -> None:
+        self._opacity = opacity
+        for item in (*self.items, *self.labels):
+            item.setOpacity(opacity)
+
     def show(self, scenario: Scenario) -> None:
         zones, origin = scenario.no_fly_zones, frame_of(scenario) if scenario.is_geographic else None
         is_shifted = self._view.is_dragging and len(zones) == len(self.items) and self.selected < 0
         if (zones, origin) != self._drawn and not is_shifted:
             self._drawn = zones, origin
             self._draw(scenario)
+            self.set_opacity(self._opacity)
         styles = [(_is_overhead(zone, scenario), index == self.selected) for index, zone in enumerate(zones)]
         if styles != self._styles:
             self._styles = styles

@@ -1,6 +1,6 @@
 """Outage, capacity, power and efficiency against height and against the number of elements."""
 
-from engine.presentation.curves import metric_charts, standard_values
+from engine.presentation.curves import standard_values, telling_charts
 from uavirs_gui.panels.panel import ChartPanel
 from uavirs_gui.panels.sweeping import Member, Sweeps
 from uavirs_gui.state.feed import AT_ONCE_MS
@@ -8,6 +8,7 @@ from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column
 
 _POINTS = {"uav.height_m": 97, "irs.elements": 49}
+_TWO_ROWS_FROM = 380  # pixels
 
 
 class CurvesPanel(ChartPanel):
@@ -39,4 +40,5 @@ class CurvesPanel(ChartPanel):
         self.veil.show_status(self.sweeps.lines.status)
         if (family := self.sweeps.family) and family is not self._drawn and self.isVisible():
             self._drawn = family
-            self.grid.show_charts(metric_charts(family, log_x=self._over == "irs.elements"), 2)
+            charts = telling_charts(family, log_x=self._over == "irs.elements")
+            self.grid.show_charts(charts, len(charts) if self.height() < _TWO_ROWS_FROM else 2)

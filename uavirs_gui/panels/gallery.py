@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QButtonGroup, QListWidget, QPushButton, QRadioButton, QWidget
 
-from engine.errors import InputError
+from engine.files import make_folder
 from engine.paper.figures import FIGURES, VIEWS, Figure
 from engine.presentation.charts import Chart
 from engine.progress import SILENT, Progress
@@ -28,10 +28,7 @@ def _charts(inputs: tuple[int, str], progress: Progress, publish: Publish | None
 
 def write_figures(folder: Path) -> None:
     """figure-02.png to figure-14.png, as printed and as corrected, each with its CSV."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: the folder cannot be made: {error.strerror}") from None
+    make_folder(folder)
     for number, figure in FIGURES.items():
         exporter = Exporter.of_charts(
             "", *_charts((number, "both"), SILENT), heading=f"Figure {number}. {figure.title}"

@@ -148,9 +148,11 @@ class OptimiserPanel(ChartPanel):
         chart = front_chart(front, self.document.scenario.requirement.max_outage)
         picked = [index for index, each in enumerate(front) if each is self.chosen]
         if picked:
-            self._offered, line = self.chosen, chart.series[0]
+            self._offered, mode = self.chosen, front[picked[0]].design.mode
+            points = next(each for each in chart.series if (each.kind, each.mode) == ("points", mode))
+            own = [sum(each.design.mode == mode for each in front[: picked[0]])]
             chart = replace(
-                chart, series=(*chart.series, Series("Chosen", line.x[picked], line.y[picked], kind="chosen"))
+                chart, series=(*chart.series, Series("Chosen", points.x[own], points.y[own], kind="chosen"))
             )
         self.grid.show_charts([chart], 1)
         if self._offered is None:

@@ -14,6 +14,7 @@ from uavirs_gui.widgets.veil import Veil
 
 class Panel(QWidget):
     failed = Signal(str)
+    succeeded = Signal(str)
     cursor_text = Signal(str)
 
     def __init__(self, results: Results, name: str) -> None:
@@ -41,8 +42,10 @@ class Panel(QWidget):
         for submenu in self.export_menu.findChildren(QMenu):
             submenu.deleteLater()
         self.export_menu.clear()
-        for title, exporter in self.exporters().items():
-            exporter.add_actions(self.export_menu.addMenu(title.replace("&", "&&")), self, self.failed.emit)
+        exporters = self.exporters()
+        for title, exporter in exporters.items():
+            menu = self.export_menu if len(exporters) == 1 else self.export_menu.addMenu(title.replace("&", "&&"))
+            exporter.add_actions(menu, self, self.failed.emit, self.succeeded.emit)
         if self.export_menu.isEmpty():
             self.export_menu.addAction("Nothing is up to date yet").setEnabled(False)
 

@@ -13,7 +13,7 @@ from uavirs_gui.plots.export import Exporter
 from uavirs_gui.state.jobs import Publish
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column
-from uavirs_gui.widgets.rich_text import ThemedLabel
+from uavirs_gui.widgets.rich_text import KeyLabel
 from uavirs_gui.widgets.veil import Veil
 
 
@@ -24,8 +24,7 @@ def _profile(scenario: Scenario, progress: Progress, publish: Publish) -> Profil
 class ProfilePanel(Panel):
     def __init__(self, results: Results) -> None:
         super().__init__(results, "profile")
-        self.view, key = ProfileView(), ThemedLabel()
-        key.show_lines([f"Drag the UAV up or down.  {PROFILE_KEY}"], "muted")
+        self.view, key = ProfileView(), KeyLabel(f"Drag the UAV up or down.  {PROFILE_KEY}")
         self.veil = Veil(self.view)
         self.setLayout(column(self.view, key, margin=3, stretched=self.view))
         self.offer_exports(self.view)

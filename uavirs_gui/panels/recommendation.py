@@ -1,4 +1,4 @@
-"""The answer: one sentence with Apply, the three modes side by side, and the warnings."""
+"""The answer: the card and its reasons; then the design as it stands, in the three modes."""
 
 from itertools import zip_longest
 
@@ -6,14 +6,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
 
 from engine.presentation import advice
-from engine.presentation.sureness import stress_sentence, stress_summary
 from engine.presentation.tables import modes_table
 from engine.scenario.model import SITES
 from engine.wording import capitalised
+from uavirs_gui.panels.card import Card
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column, configured, holding, plain_label, row, scrolling
 from uavirs_gui.widgets.rich_text import LiveTable, ThemedLabel, text_html
-from uavirs_gui.widgets.theme import Theme
 from uavirs_gui.widgets.veil import Veil
 
 _OTHER_PLACES = 3
@@ -25,25 +24,17 @@ class RecommendationPanel(QWidget):
     def __init__(self, results: Results) -> None:
         super().__init__()
         self._results = results
-        self.direct, self.headline, self.reasons, self.notes, self.warnings, self.flight, self.trouble = (
-            ThemedLabel() for _ in range(7)
+        self.direct, self.reasons, self.notes, self.warnings, self.flight, self.trouble = (
+            ThemedLabel() for _ in range(6)
         )
-        self.modes = LiveTable()
-        self.apply_button = configured(
-            QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
-        )
-        self.apply_button.clicked.connect(self.apply)
-        self.sureness = ThemedLabel()
-        self.sure_button = configured(QPushButton("How sure?"), toolTip="The design under each worse assumption")
+        self.card, self.modes = Card(results), LiveTable()
         self.places = [self._place_row(index) for index in range(_OTHER_PLACES)]
         self.roof_buttons = {site: self._roof_button(site) for site in SITES[:2]}
         self.mend_button = QPushButton("Show the ground's files")
         self.mend_button.clicked.connect(self.mend_wanted)
-        self.headline.setMinimumHeight(60)
         self._trouble = holding(column(self.trouble, row(self.mend_button, None)))
         others = [holder for holder, _, _ in self.places]
-        buttons = row(self.apply_button, self.sure_button, None)
-        answer = holding(column(self.direct, self.headline, self.reasons, self.sureness, buttons, *others))
+        answer = holding(column(self.direct, self.card, self.reasons, *others))
         heading = plain_label("The design as it stands", bold=True)
         self._present = holding(
             column(heading, *self.roof_buttons.values(), self.modes, self.flight, self.warnings, self.notes)
@@ -56,7 +47,7 @@ class RecommendationPanel(QWidget):
         self.setLayout(column(scrolling(layout)))
         self._shown: tuple[object, object] = (None, None)
         results.optimum.changed.connect(self._show_optimum)
-        results.stress.changed.connect(self._show_stress)
+        results.design_warnings.changed.connect(self._show_warnings)
         results.point.changed.connect(self._show_point)
         results.sortie.changed.connect(self._show_flight)
         results.simulation.changed.connect(self._show_point)
@@ -92,37 +83,19 @@ class RecommendationPanel(QWidget):
         self._present.setVisible(not point.error)
         self._answer.setVisible(not optimum.error)
 
-    def apply(self) -> None:
-        if (optimum := self._results.optimum.current) and optimum.best.feasible:
-            self._results.apply(optimum.best.design)
-
     def _show_optimum(self) -> None:
         optimum = self._results.optimum.current
         self.answer_veil.show_status(self._results.optimum.status)
-        self.apply_button.setEnabled(bool(optimum and optimum.best.feasible))
         self._show_trouble()
         if optimum:
-
-            def headline(theme: Theme) -> str:
-                colour = theme.text if optimum.best.feasible and not optimum.is_useless else theme.error
-                return f'<b style="font-size:large;color:{colour}">{text_html(advice.headline(optimum))}</b>'
-
-            self.headline.show_html(headline)
             self.reasons.show_lines([" ".join(advice.reasons(optimum))])
+            self.reasons.setVisible(not optimum.reason)  # which is on the card
             self.direct.setVisible(bool(optimum.direct))
             if direct := optimum.direct:
                 self.direct.show_html(lambda theme: f'<b style="color:{theme.accent}">{text_html(direct.sentence)}</b>')
             for (holder, label, _), line in zip_longest(self.places, advice.brief_places(optimum)):
                 holder.setVisible(line is not None)
                 label.show_lines([line or ""])
-
-    def _show_stress(self) -> None:
-        if stress := self._results.stress.current:
-            is_sound = all(case.outcome.feasible for case in stress.cases)
-            text = f"{stress_sentence(stress)} {stress_summary(stress)}"
-            self.sureness.show_lines([text], "text" if is_sound else "warning")
-        else:
-            self.sureness.show_lines([self._results.stress.error or "Trying worse assumptions…"], "muted")
 
     def _show_flight(self) -> None:
         sortie = self._results.sortie.latest
@@ -131,6 +104,12 @@ class RecommendationPanel(QWidget):
             fault, is_current = sortie.fault(1), sortie is self._results.sortie.current
             text = f"It cannot be flown: {fault}." if fault else sortie.sentence
             self.flight.show_lines([text], ("error" if fault else "text") if is_current else "muted")
+
+    def _show_warnings(self) -> None:
+        if point := self._results.point.latest:
+            every = [each for each in point.warnings if each != point.direct]
+            own = [each for each in every if each not in (self._results.design_warnings.latest or ())]
+            self.warnings.show_lines(own + ["See also the warnings above."] * (own != every), "warning", "⚠ ")
 
     def _show_point(self) -> None:
         point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current
@@ -141,7 +120,7 @@ class RecommendationPanel(QWidget):
         ):
             self._shown, evaluation = (point, simulation), simulation or point.evaluation
             self.modes.show_table(modes_table(evaluation))
-            self.warnings.show_lines([each for each in point.warnings if each != point.direct], "warning", "⚠ ")
+            self._show_warnings()
             for site, button in self.roof_buttons.items():
                 button.setVisible(site in point.roofs_m)
             self.notes.show_lines([" ".join([*advice.evaluation_notes(evaluation), advice.TABLE_KEY])], "muted")

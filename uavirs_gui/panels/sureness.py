@@ -4,10 +4,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QToolButton
 
-from engine.presentation.sureness import stress_chart, stress_key, stress_sentence
+from engine.presentation.sureness import stress_chart, stress_key, stress_sentence, stress_table
 from engine.scenario.editing import with_values
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.bars import BarsView, row_height
+from uavirs_gui.plots.export import Exporter
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column, configured, row, scrolling
 from uavirs_gui.widgets.rich_text import ThemedLabel
@@ -51,3 +52,7 @@ class SurenessPanel(Panel):
         for button, case in zip(self.adopt_buttons, stress.cases, strict=False):
             values = ", ".join(f"{key} = {value}" for key, value in case.doubt.values.items())
             configured(button, toolTip=f"Set {values}", accessibleName=f"Adopt {case.name}")
+
+    def exporters(self) -> dict[str, Exporter]:
+        stress = self.results.stress.current
+        return {"How sure?": Exporter.of_tables(self.name, [stress_table(stress)])} if stress else {}

@@ -7,6 +7,7 @@ from engine.presentation.tables import Table, budget_table, differences_table, p
 from engine.progress import Progress
 from engine.scenario.model import Scenario
 from uavirs_gui.panels.panel import Panel
+from uavirs_gui.plots.export import Exporter
 from uavirs_gui.state.jobs import Publish
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column, plain_label, row, scrolling
@@ -47,6 +48,9 @@ class BudgetPanel(Panel):
             self.budget.show_table(self.feed.latest[0])
             self.power.show_table(self.feed.latest[1])
 
+    def exporters(self) -> dict[str, Exporter]:
+        return {"Budget": Exporter.of_tables(self.name, self.feed.current)} if self.feed.current else {}
+
 
 class ComparePanel(Panel):
     def __init__(self, results: Results) -> None:
@@ -80,3 +84,6 @@ class ComparePanel(Panel):
             )
         elif self.feed.latest:
             self.table.show_table(self.feed.latest)
+
+    def exporters(self) -> dict[str, Exporter]:
+        return {"Comparison": Exporter.of_tables(self.name, [self.feed.current])} if self.feed.current else {}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from engine.wording import significant
@@ -41,8 +41,20 @@ class TitledAxis(pg.AxisItem):
         self.resizeEvent()  # centres the new title
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        """As many as leave room between their labels."""
         low, high = sorted((low, high))
-        most = max(size / (62 if self.orientation == "bottom" else 24), 2.5)
+        if self.orientation != "bottom":
+            return self._ticks(low, high, max(size / 24, 2.5))
+        metrics = QFontMetrics(small_font())
+        for pitch in (44, 62, 90, 130):
+            ticks = self._ticks(low, high, max(size / pitch, 2.5 if pitch < 90 else 1.5))
+            values = ticks[0][1] if ticks else []
+            widest = max(map(metrics.horizontalAdvance, self.tickStrings(values, 1, 1)), default=0)
+            if len(values) < 2 or np.diff(values).min() * size / (high - low) >= widest + 12:
+                break
+        return ticks
+
+    def _ticks(self, low: float, high: float, most: float) -> list[tuple[float, list[float]]]:
         if not 0 < high - low < math.inf:
             return []
         if not self.is_log or abs(high) + abs(low) > 600:
@@ -61,6 +73,8 @@ class TitledAxis(pg.AxisItem):
             numbers = [10.0 ** min(value, 300) for value in values]
             tiny = min(numbers, default=1) < 0.99e-3
             return [_exponent(n) if (tiny and n < 0.99) or n > 1e6 else f"{n:.5g}" for n in numbers]
+        if max(map(abs, values), default=0) >= 1e4 and all(round(value) % 100 == 0 for value in values):
+            return [f"{value / 1e3:z.8g}k" if value else "0" for value in values]
         return [f"{value:z.8g}" if 1e-4 <= abs(value) < 1e7 or not value else significant(value) for value in values]
 
 

@@ -1,6 +1,6 @@
 """Drawings as PNG, SVG or PDF or on the clipboard, and their data as CSV or .mat."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
@@ -11,9 +11,10 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from engine.errors import InputError
-from engine.exchange.tables import charts_csv, charts_mat
+from engine.exchange.tables import charts_csv, charts_mat, tables_csv
 from engine.files import write_atomically
 from engine.presentation.charts import Chart
+from engine.presentation.tables import Table
 from uavirs_gui.files.dialogs import ask_save_path
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.grid import ChartGrid
@@ -88,9 +89,20 @@ class Exporter:
     """What a panel offers to hand on: a drawing, and the data behind it by format."""
 
     def __init__(
-        self, name: str, drawing: Callable[[float], AbstractContextManager[Canvas]], data: Callable[[str], bytes | str]
+        self,
+        name: str,
+        drawing: Callable[[float], AbstractContextManager[Canvas]] | None,
+        data: Callable[[str], bytes | str],
+        data_formats: Mapping[str, str] = DATA_FORMATS,
     ) -> None:
-        self.name, self._drawing, self._data = name, drawing, data
+        self.name, self._drawing, self._data, self._data_formats = name, drawing, data, data_formats
+
+    @classmethod
+    def of_tables(cls, name: str, tables: Sequence[Table]) -> "Exporter":
+        def data(suffix: str) -> str:
+            return tables_csv(tables) if suffix == ".csv" else "\n\n".join(table.as_text() for table in tables) + "\n"
+
+        return cls(name, None, data, {".csv": "CSV data", ".txt": "plain text"})
 
     @classmethod
     def of_charts(cls, name: str, charts: Sequence[Chart], columns: int, heading: str = "") -> "Exporter":
@@ -98,7 +110,7 @@ class Exporter:
         return cls(name, partial(for_print, charts, columns, heading=heading), lambda suffix: writers[suffix](charts))
 
     def save(self, path: Path) -> None:
-        if path.suffix.lower() in DATA_FORMATS:
+        if path.suffix.lower() in self._data_formats or not self._drawing:
             content = self._data(path.suffix.lower())
             # Without the mark, Excel reads UTF-8 as a code page.
             write_atomically(path, content if isinstance(content, bytes) or content.isascii() else "\ufeff" + content)
@@ -107,19 +119,26 @@ class Exporter:
                 write_atomically(path, image_bytes(canvas, path.suffix.lower()))
 
     def copy(self) -> None:
+        if not self._drawing:
+            QApplication.clipboard().setText(str(self._data(".txt")))
+            return
         with self._drawing(_BITMAP_RATIO) as canvas:
             QApplication.clipboard().setImage(canvas.image())
 
-    def add_actions(self, menu: QMenu, parent: QWidget, on_error: Callable[[str], None]) -> None:
+    def add_actions(
+        self, menu: QMenu, parent: QWidget, on_error: Callable[[str], None], on_saved: Callable[[str], None]
+    ) -> None:
         def save_as(suffix: str, label: str) -> None:
             if path := ask_save_path(parent, f"Save {label}", self.name, {suffix: label}):
                 try:
                     self.save(path)
                 except InputError as error:
                     on_error(str(error))
+                else:
+                    on_saved(f"Wrote {path}.")
 
-        menu.addAction("Copy image", lambda: self.copy())
-        for formats in (IMAGE_FORMATS, DATA_FORMATS):
+        menu.addAction("Copy image" if self._drawing else "Copy text", lambda: self.copy())
+        for formats in (IMAGE_FORMATS if self._drawing else {}, self._data_formats):
             menu.addSeparator()
             for suffix, label in formats.items():
                 menu.addAction(f"Save {label}…", partial(save_as, suffix, label))

@@ -6,18 +6,21 @@ from dataclasses import dataclass
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
+from engine.exchange.tiles.sources import is_online
 from engine.ground.caveats import credits
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
 from engine.presentation.charts import Chart
-from engine.presentation.curves import Curves, metric_charts, simulated, standard_values, with_markers
+from engine.presentation.curves import Curves, simulated, standard_values, telling_charts, with_markers
 from engine.presentation.profile import Profile, profile_of
-from engine.presentation.tables import Table, budget_table, power_table
+from engine.presentation.tables import Table, budget_table, differences_table, power_table
 from engine.progress import SILENT, Progress
+from engine.scenario.geography import frame_of
 from engine.scenario.model import Scenario
 from uavirs_gui.map.heat import Frame, Heat, Subject, compute_heat
 from uavirs_gui.map.relief_layer import Backdrop, backdrop_inputs, compute_backdrop
+from uavirs_gui.map.tile_layer import BaseMap, compute_base_map
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Content:
     backdrop: Backdrop | None = None
     profile: Profile | None = None
     stress: Stress | None = None
+    comparison: Table | None = None  # with the pinned scenario
+    base_map: BaseMap | None = None
 
 
 def _effects(scenario: Scenario) -> Iterator[str]:
@@ -92,21 +97,26 @@ def gather(
     frames: tuple[Frame, Frame],
     progress: Progress = SILENT,
     optimum: Optimum | None = None,
+    pinned: tuple[Scenario, str] | None = None,
+    base_map: BaseMap | None = None,
 ) -> Content:
-    """`frames` are those of the map and the side view."""
+    """`frames` are those of the map and the side view. `base_map` is the one on the screen."""
     present = evaluate(scenario, irs_model, progress.quiet())
     optimum = optimum or optimize(scenario, irs_model, progress.part(0, 0.2))
     simulates, curves = bool(scenario.simulation.trials), []
     for index, over in enumerate(("uav.height_m", "irs.elements")):
         lines = sweep(scenario, over, standard_values(scenario, over, 81), irs_model, progress.quiet())
         markers = with_markers(lines, progress.part(0.2, 0.8).step(index, 2)) if simulates else None
-        curves.append(metric_charts([Curves(lines, markers)], log_x=over == "irs.elements"))
+        curves.append(telling_charts([Curves(lines, markers)], log_x=over == "irs.elements"))
     layer = "efficiency" if scenario.requirement.goal == "power" else scenario.requirement.goal
     plan, side = (
         (Subject.of(scenario, irs_model, moving, layer, optimum.best.design.mode), frame)
         for moving, frame in zip(("uav", "side"), frames, strict=True)
     )
     ground = backdrop_inputs(scenario, frames[0], (4 * frames[0].cells[0], 4 * frames[0].cells[1]))
+    if base_map and not is_online(base_map.source):  # a server is asked for no more than the screen shows
+        pixels = frames[0].in_pixels((8 * frames[0].cells[0], 8 * frames[0].cells[1]))
+        base_map = compute_base_map((base_map.source, frame_of(scenario), pixels), progress.quiet())
     warnings = warnings_for(scenario, irs_model)
     recommended = warnings_for(optimum.best.design.applied_to(scenario), irs_model) if optimum.best.feasible else []
     return Content(
@@ -125,4 +135,6 @@ def gather(
         compute_backdrop(ground, progress.quiet()) if ground else None,
         profile_of(scenario) if ground else None,
         stress(optimum, progress.quiet()),
+        differences_table(evaluate(*pinned), present) if pinned else None,
+        base_map,
     )

@@ -18,11 +18,12 @@ from engine.presentation.sureness import stress_chart, stress_key, stress_senten
 from engine.presentation.tables import hop_summary, hops_table, inputs_tables, modes_table, optimum_table
 from engine.scenario.model import HOPS, Scenario
 from uavirs_gui.map.heat import Frame
-from uavirs_gui.map.panel import map_key, view_for_print
 from uavirs_gui.map.plan import PlanView
+from uavirs_gui.map.printing import Dressing, map_key, view_for_print
 from uavirs_gui.map.profile import PROFILE_KEY, profile_for_print
 from uavirs_gui.map.relief_layer import backdrop_key
 from uavirs_gui.map.side import SideView
+from uavirs_gui.panels.card import card_html
 from uavirs_gui.panels.tables import BUDGET_NOTE
 from uavirs_gui.plots.bars import bars_image
 from uavirs_gui.plots.canvas import Canvas
@@ -84,7 +85,8 @@ def _summary(document: QTextDocument, content: Content) -> list[str]:
         _text(scenario.description, colour=LIGHT.muted),
         _heading("Recommendation"),
         _text(optimum.direct.sentence, colour=LIGHT.accent) if optimum.direct else "",
-        f'<p style="font-size:large;margin:0"><b>{html.escape(advice.headline(optimum))}</b></p>',
+        card_html(optimum, LIGHT),
+        _text(advice.headline(optimum)),
         _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
         _text(*advice.other_places(optimum), colour=LIGHT.muted) if optimum.places else "",
         *(_sureness(document, content.stress) if content.stress else []),
@@ -95,6 +97,11 @@ def _summary(document: QTextDocument, content: Content) -> list[str]:
         _text(" ".join([*advice.evaluation_notes(content.present), advice.TABLE_KEY]), colour=LIGHT.muted),
         _heading("Warnings"),
         _text(*content.warnings, colour=LIGHT.warning, bullet="• ") if content.warnings else _text("None."),
+        *(
+            [_heading("Against the pinned scenario"), table_html(content.comparison, LIGHT)]
+            if content.comparison
+            else []
+        ),
     ]
 
 
@@ -103,16 +110,16 @@ def _pictures(document: QTextDocument, content: Content) -> list[str]:
     design, route = best.design if best.feasible else None, content.sortie.route if content.sortie else None
     hops = [hop_summary(content.present.hops.states[hop]) for hop in HOPS]
     parts = [_heading(f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", new_page=True)]
-    with view_for_print(
-        PlanView, scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, route, content.backdrop, hops
-    ) as plan:
+    dressing = Dressing(route, content.backdrop, hops, content.base_map)
+    with view_for_print(scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, dressing) as plan:
         key = map_key(content.plan, route is not None and not route.fault) + backdrop_key(content.backdrop)
+        key += f"  Base map: {content.base_map.credit}." if content.base_map else ""
         parts += [_picture(document, plan), _text(key, colour=LIGHT.muted)]
     if content.profile:
         with profile_for_print(content.profile, (_WIDTH, 300), _PIXEL_RATIO) as profile:
             parts += [_heading("Profile"), _picture(document, profile), _text(PROFILE_KEY, colour=LIGHT.muted)]
     elif content.side:
-        with view_for_print(SideView, scenario, content.side, design, _VIEWS[1][1], _PIXEL_RATIO) as side:
+        with view_for_print(scenario, content.side, design, _VIEWS[1][1], _PIXEL_RATIO) as side:
             parts += [_heading("Side view"), _picture(document, side)]
     for title, charts in (
         ("Against height", content.against_height),

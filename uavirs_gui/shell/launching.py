@@ -58,10 +58,10 @@ def open_window(options: Namespace) -> int:
     sys.excepthook = report_fault
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
-    window.document.set_irs_model(options.irs_model)
     window.show()
     if options.scenario:
         window.files.open_dropped(options.scenario)
+    window.document.set_irs_model(options.irs_model)
     window.files.offer_recovery()
     status = app.exec()
     sys.excepthook = sys.__excepthook__

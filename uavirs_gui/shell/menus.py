@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
 
 from engine.modes import IRS_MODELS
+from engine.scenario.editing import with_uav_midway
 from engine.scenario.presets import examples
-from uavirs_gui.files.actions import EXPORTS, Files
+from uavirs_gui.files.actions import Files
+from uavirs_gui.files.exports import EXPORTS
 from uavirs_gui.map.panel import MapPanel
 from uavirs_gui.panels.recommendation import RecommendationPanel
 from uavirs_gui.panels.tabs import ResultTabs
@@ -17,6 +20,7 @@ from uavirs_gui.shell import help
 from uavirs_gui.state import settings
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.choice import ChoiceBox
+from uavirs_gui.widgets.icons import icon
 from uavirs_gui.widgets.theme import THEME_CHOICES, apply_theme
 
 _EXAMPLE_TITLES = {
@@ -44,20 +48,25 @@ class Parts:
     show_figure: Callable[[int], None]
 
 
+def _for_the_toolbar(action: QAction, short_text: str) -> None:
+    action.setIconText(short_text)
+    action.setIcon(icon(short_text.lower()))
+
+
 def _add(menu: QMenu, text: str, run: Callable[[], object], *shortcuts: str, short_text: str = "") -> QAction:
     action = menu.addAction(text)
     action.triggered.connect(lambda: run())
     action.setShortcuts([QKeySequence(shortcut) for shortcut in shortcuts])
     if short_text:
-        action.setIconText(short_text)
+        _for_the_toolbar(action, short_text)
         action.setToolTip(f"{text.replace('&', '').rstrip('…')} ({action.shortcut().toString()})")
     return action
 
 
 def _file_menu(parts: Parts, menu: QMenu) -> list[QAction]:
     files = parts.files
-    _add(menu, "&New", files.new, "Ctrl+N")
-    tools = [_add(menu, "&Open…", files.open, "Ctrl+O", short_text="Open")]
+    tools = [_add(menu, "&New link…", files.new, "Ctrl+N", short_text="New")]
+    tools.append(_add(menu, "&Open…", files.open, "Ctrl+O", short_text="Open"))
     recent = menu.addMenu("Open &recent")
 
     def list_recent() -> None:
@@ -70,10 +79,17 @@ def _file_menu(parts: Parts, menu: QMenu) -> list[QAction]:
     tools.append(_add(menu, "&Save", files.save, "Ctrl+S", short_text="Save"))
     _add(menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
     menu.addSeparator()
-    tools.append(_add(menu, "&Import sites, zones or ground…", files.import_files, "Ctrl+I", short_text="Import"))
+    imports, exports = files.imports, files.exports
+    tools.append(_add(menu, "&Import sites, zones or ground…", imports.import_files, "Ctrl+I", short_text="Import"))
+    title = "Get &terrain and buildings for this area…"
+    tools.append(_add(menu, title, imports.download, "Ctrl+G", short_text="Ground"))
+    menu.addSeparator()
+    tools.append(_add(menu, "&PDF report…", partial(exports.report, parts.map), "Ctrl+P", short_text="Report"))
     for suffix, label in EXPORTS.items():
-        _add(menu, f"Export &{label}…", partial(files.export, suffix))
-    tools.append(_add(menu, "&PDF report…", files.report, "Ctrl+P", short_text="Report"))
+        if suffix == ".plan":
+            tools.append(_add(menu, f"Export &{label}…", partial(exports.export, suffix), "Ctrl+E", short_text="Plan"))
+        else:
+            _add(menu, f"Export &{label}…", partial(exports.export, suffix))
     menu.addSeparator()
     _add(menu, "E&xit", parts.window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
     return tools
@@ -84,11 +100,12 @@ def _edit_menu(parts: Parts, menu: QMenu) -> list[QAction]:
     undo, redo = document.history.createUndoAction(menu, "&Undo"), document.history.createRedoAction(menu, "&Redo")
     undo.setShortcut("Ctrl+Z")
     redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
-    undo.setIconText("Undo")
-    redo.setIconText("Redo")
+    _for_the_toolbar(undo, "Undo")
+    _for_the_toolbar(redo, "Redo")
     menu.addActions([undo, redo])
     menu.addSeparator()
-    _add(menu, "&Apply the recommendation", parts.recommendation.apply, "Ctrl+Return")
+    _add(menu, "&Apply the recommendation", parts.recommendation.card.apply, "Ctrl+Return")
+    _add(menu, "Put the UAV &midway", lambda: document.edit(with_uav_midway(document.scenario), "moving the UAV"))
     _add(menu, "Draw a no-fly &zone", parts.map.draw_button.toggle, "Ctrl+D")
     _add(menu, "Draw a c&ircular zone", parts.map.circle_button.toggle, "Ctrl+Shift+D")
     _add(menu, "Place the &take-off point", parts.map.place_takeoff)
@@ -106,9 +123,11 @@ def _edit_menu(parts: Parts, menu: QMenu) -> list[QAction]:
 def _view_menu(parts: Parts, menu: QMenu) -> None:
     _add(menu, "Zoom to &fit", parts.map.fit, "Ctrl+0")
     _add(menu, "Go to the &map", parts.map.plan.setFocus, "Ctrl+M")
+    _add(menu, "Map la&yers", parts.map.layers.showMenu, "Ctrl+L")
+    _add(menu, "Fill the &window with the map", parts.map.fill_button.toggle, "F11")
     menu.addSeparator()
     for index in range(parts.tabs.count()):
-        _add(menu, parts.tabs.tabText(index), partial(parts.tabs.show_tab, index), f"Ctrl+{index + 1}")
+        _add(menu, parts.tabs.tabText(index), partial(parts.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
     menu.addSeparator()
     menu.addActions([dock.toggleViewAction() for dock in parts.docks])
     _add(menu, "Reset the &layout", parts.reset_layout)
@@ -151,6 +170,8 @@ def build_menus(parts: Parts) -> None:
     toolbar = window.addToolBar("Toolbar")
     toolbar.setObjectName("toolbar")
     toolbar.setMovable(False)
+    toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    toolbar.setIconSize(QSize(18, 18))
     for group in groups:
         toolbar.addActions(group)
         toolbar.addSeparator()

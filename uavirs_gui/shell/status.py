@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
+from engine.progress import COMPILING
 from uavirs_gui.state.jobs import Jobs
 from uavirs_gui.widgets.layout import configured, plain_label
 
@@ -30,7 +31,8 @@ class StatusBar(QStatusBar):
 
     def follow_jobs(self) -> None:
         running = [job for job in self._jobs.running if time.monotonic() - job.started > _WORTH_SHOWING_S]
-        self.activity.setText(", ".join(dict.fromkeys(job.label for job in running)) + "…" * bool(running))
+        labels = ["Compiling, on this first use only"] if COMPILING.is_set() else [job.label for job in running]
+        self.activity.setText(", ".join(list(dict.fromkeys(labels))[:3]) + "…" * bool(running))
         self.progress.setValue(round(1000 * min((job.fraction for job in running), default=0)))
         for widget in (self.activity, self.progress, self.cancel_button):
             widget.setVisible(bool(running))

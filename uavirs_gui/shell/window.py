@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import shiboken6
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QWidget
 
@@ -32,6 +32,9 @@ if TYPE_CHECKING:
     from uavirs_gui.panels.gallery import Gallery
 
 
+_FRAME = QSize(8, 48)  # what the window manager adds, which Qt does not know before the window is shown
+
+
 class MainWindow(QMainWindow):
     def __init__(self, remembers_layout: bool = True) -> None:
         super().__init__()
@@ -39,18 +42,20 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(resource("icons", "uavirs.svg"))))
         self.setAcceptDrops(True)
         self.document = Document(read_scenario(examples()[OPENING_EXAMPLE]), self)
-        self._has_ground = self.document.scenario.ground.has_files
         self.jobs, self.messages = Jobs(self), MessageBar()
         self.results = Results(self.document, self.jobs)
-        self.files = Files(self, self.results, self.messages)
         self.status = StatusBar(self.jobs)
         self.form, self.recommendation = ScenarioForm(self.document), RecommendationPanel(self.results)
-        self.map, self.tabs = MapPanel(self.results), ResultTabs(self.results)
+        self.map = MapPanel(self.results)
+        self.tabs = ResultTabs(self.results, self.map.choice)
+        self.files = Files(self, self.results, self.messages, self.map.layers)
+        self._put_aside: list[QWidget] = []
         self.gallery: Gallery | None = None
 
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.map)
         self.splitter.addWidget(self.tabs)
+        self.splitter.splitterMoved.connect(lambda: setattr(self, "_is_split_set", True))
         self.setCentralWidget(holding(column(self.messages, self.splitter, stretched=self.splitter)))
         self.setStatusBar(self.status)
         self.docks = [self._dock("Scenario", self.form), self._dock("Recommendation", self.recommendation)]
@@ -59,24 +64,25 @@ class MainWindow(QMainWindow):
 
         self._adopt(self.map)
         self.tabs.panel_made.connect(self._adopt)
-        self.tabs.follow_the_ground()
         self.tabs.open_current()
         self.jobs.failed.connect(self.messages.error)
         self.form.failed.connect(self.messages.error)
-        self.form.ground_wanted.connect(self.files.add_ground)
-        self.form.ground_unwanted.connect(self.files.remove_ground)
+        self.form.ground_wanted.connect(self.files.imports.add_ground)
+        self.form.ground_unwanted.connect(self.files.imports.remove_ground)
+        self.form.download_wanted.connect(self.files.imports.download)
+        self.map.fill_button.toggled.connect(self._fill)
+        self.document.told.connect(lambda lines: self.messages.passing(*lines))
         self.recommendation.mend_wanted.connect(lambda: self.form.reveal("Ground"))
-        self.recommendation.sure_button.clicked.connect(lambda: self.tabs.show_titled("How sure?"))
-        self.document.changed.connect(self._share_the_room)
+        self.tabs.currentChanged.connect(self._make_room)
+        self.recommendation.card.sure_button.clicked.connect(lambda: self.tabs.show_titled("How sure?"))
         for signal in (self.document.changed, self.document.saved):
             signal.connect(self._show_title)
         self._show_title()
         self.resize(1366, 768)
         self.reset_layout()
         if remembers_layout:
-            self.resize(
-                self.size().boundedTo(self.screen().availableSize()).expandedTo(self.screen().availableSize() * 0.75)
-            )
+            room = self.screen().availableSize() - _FRAME
+            self.resize(self.size().boundedTo(room).expandedTo(room * 0.8))
             self._recall_layout()
 
     def _dock(self, title: str, content: QWidget) -> QDockWidget:
@@ -86,6 +92,7 @@ class MainWindow(QMainWindow):
 
     def _adopt(self, panel: Panel) -> None:
         panel.failed.connect(self.messages.error)
+        panel.succeeded.connect(self.messages.passing)
         panel.cursor_text.connect(self.status.showMessage)
 
     def _show_title(self) -> None:
@@ -95,29 +102,37 @@ class MainWindow(QMainWindow):
         self.setWindowModified(document.is_modified)
 
     def reset_layout(self) -> None:
+        self.map.fill_button.setChecked(False)
         areas = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
         for dock, area in zip(self.docks, areas, strict=True):
             dock.setFloating(False)
             self.addDockWidget(area, dock)
             dock.show()
         letter = self.fontMetrics().averageCharWidth()
-        self.resizeDocks(self.docks, [44 * letter, 58 * letter], Qt.Orientation.Horizontal)
-        self.splitter.setSizes([6200, 3800] if self._has_ground else [4400, 5600])
+        self.resizeDocks(self.docks, [42 * letter, 56 * letter], Qt.Orientation.Horizontal)
+        self._is_split_set = False
+        self._make_room(self.tabs.currentIndex())
 
-    def _share_the_room(self) -> None:
-        """Real ground needs a taller map, and the profile little height."""
-        had_ground, self._has_ground = self._has_ground, self.document.scenario.ground.has_files
-        top, bottom = self.splitter.sizes()
-        if self._has_ground and not had_ground and top < 1.6 * bottom:
-            self.splitter.setSizes([6200, 3800])
+    def _make_room(self, index: int) -> None:
+        """The profile is flat, and the other tabs are not. A split that the user has set stays."""
+        self.map.fill_button.setChecked(False)
+        if not self._is_split_set:
+            self.splitter.setSizes([4600, 5400] if index else [6600, 3400])
+
+    def _fill(self, is_filled: bool) -> None:
+        if is_filled:
+            self._put_aside = [part for part in (*self.docks, self.tabs) if part.isVisible()]
+        for part in self._put_aside:
+            part.setVisible(not is_filled)
 
     def _recall_layout(self) -> None:
         for name, restore in (
             ("geometry", self.restoreGeometry),
             ("docks", self.restoreState),
-            ("split", self.splitter.restoreState),
+            ("own split", self.splitter.restoreState),
         ):
             if stored := settings.recall(name):
+                self._is_split_set = name == "own split"
                 restore(QByteArray.fromHex(stored.encode("ascii", "ignore")))
 
     def show_figure(self, number: int) -> None:
@@ -153,8 +168,10 @@ class MainWindow(QMainWindow):
         if not self.files.may_discard():
             event.ignore()
             return
+        self.map.fill_button.setChecked(False)
         if self._remembers_layout:
-            states = {"geometry": self.saveGeometry(), "docks": self.saveState(), "split": self.splitter.saveState()}
+            states = {"geometry": self.saveGeometry(), "docks": self.saveState()}
+            states["own split"] = self.splitter.saveState() if self._is_split_set else QByteArray()
             settings.remember(**{name: bytes(state.data()).hex() for name, state in states.items()})
         self.shut_down()
         self.files.recovery.close()

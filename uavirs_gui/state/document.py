@@ -8,11 +8,19 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.scenario.editing import with_values
 from engine.scenario.fields import FIELDS
+from engine.scenario.following import followed
 from engine.scenario.model import Scenario
 from engine.scenario.reading import ScenarioFile
 from engine.scenario.writing import save_scenario
 
 _UNDO_STEPS = 500
+
+
+def _stamp(path: Path | None) -> tuple[int, int] | None:
+    try:
+        return (path.stat().st_mtime_ns, path.stat().st_size) if path else None
+    except OSError:
+        return None
 
 
 class _Edit(QUndoCommand):
@@ -40,6 +48,7 @@ class Document(QObject):
     changed = Signal()  # the scenario, the surface model or the pin
     replaced = Signal()  # another scenario was opened
     saved = Signal()
+    told = Signal(object)  # lines on what went with an edit
     zone_selected = Signal()
 
     def __init__(self, file: ScenarioFile, parent: QObject) -> None:
@@ -48,6 +57,7 @@ class Document(QObject):
         self.history.setUndoLimit(_UNDO_STEPS)
         self.scenario, self.text = file.scenario, file.text
         self.path: Path | None = None
+        self._stamp: tuple[int, int] | None = None
         self.irs_model = "exact"
         self.pinned: tuple[Scenario, str] | None = None  # with its surface model
         self.selected_zone = -1  # none
@@ -56,6 +66,10 @@ class Document(QObject):
     @property
     def is_modified(self) -> bool:
         return self.scenario != self._on_disk
+
+    @property
+    def has_changed_on_disk(self) -> bool:
+        return _stamp(self.path) not in (None, self._stamp)
 
     def _become(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -73,20 +87,28 @@ class Document(QObject):
         if scenario != self.scenario:
             self.history.push(_Edit(self, scenario, label, gesture))
 
+    def edit_and_follow(self, scenario: Scenario, label: str, gesture: object = None) -> None:
+        """With the fields that belong to the edited ones."""
+        scenario, notices = followed(self.scenario, scenario)
+        self.edit(scenario, label, gesture)
+        self.told.emit(notices)
+
     def set_values(self, values: Mapping[str, object], gesture: object = None) -> None:
         """Raises InputError, and then changes nothing."""
-        self.edit(with_values(self.scenario, values), f"change of {FIELDS[next(iter(values))].title}", gesture)
+        label = f"change of {FIELDS[next(iter(values))].title}"
+        self.edit_and_follow(with_values(self.scenario, values), label, gesture)
 
     def replace(self, file: ScenarioFile, path: Path | None, is_modified: bool = False) -> None:
         self.history.clear()
-        self.selected_zone = -1
+        self.selected_zone, self.irs_model = -1, "exact"  # "as printed" belongs to the paper's scenario
         self.text, self.path, self._on_disk = file.text, path, None if is_modified else file.scenario
+        self._stamp = _stamp(path)
         self._become(file.scenario)
         self.replaced.emit()
 
     def save(self, path: Path) -> None:
         self.text = save_scenario(self.scenario, path, self.text)
-        self.path, self._on_disk = path, self.scenario
+        self.path, self._on_disk, self._stamp = path, self.scenario, _stamp(path)
         self.saved.emit()
 
     def set_irs_model(self, irs_model: str) -> None:

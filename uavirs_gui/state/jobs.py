@@ -24,7 +24,7 @@ from engine.wording import capitalised
 Publish = Callable[[Any], None]
 Work = Callable[[Progress, Publish], Any]
 
-_WORKERS = 8  # one for each kind of result on screen, so that a long job never holds up a short one
+_WORKERS = 12  # one for each kind of result on screen, so that a long job never holds up a short one
 _import_lock = threading.Lock()
 
 

@@ -11,6 +11,7 @@ from engine.analysis.direct import direct_link
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate
 from engine.ground.caveats import roofs_over_antennas
+from engine.ground.land import land_of
 from engine.optimization.design import Design
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
@@ -45,6 +46,13 @@ def _stress(optimum: Optimum, progress: Progress, publish: Publish) -> Stress:
     return stress(optimum, progress)
 
 
+def _design_warnings(optimum: Optimum, progress: Progress, publish: Publish) -> list[str]:
+    found = warnings_for(optimum.best.design.applied_to(optimum.scenario), optimum.irs_model)
+    # What was amiss in the files is the same for every design, and stands with the design as it is.
+    elsewhere = [*getattr(land_of(optimum.scenario), "notices", ()), optimum.direct.sentence if optimum.direct else ""]
+    return [each for each in found if each not in elsewhere]
+
+
 def _sortie(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Sortie:
     return sortie_of(*inputs)
 
@@ -64,7 +72,9 @@ class Results(QObject):
         self.simulation = self.feed("Simulating", self._simulation_inputs, _simulation, WHEN_IDLE_MS)
         self.sortie = self.feed("Routing", self._sortie_inputs, _sortie, AFTER_A_PAUSE_MS)
         self.stress = self.feed("Stressing the design", lambda: self.optimum.current, _stress, AFTER_A_PAUSE_MS)
+        self.design_warnings = self.feed("Checking the design", lambda: self.optimum.current, _design_warnings)
         self.optimum.changed.connect(self.stress.refresh)
+        self.optimum.changed.connect(self.design_warnings.refresh)
         self.point.changed.connect(self.simulation.refresh)
         self.point.changed.connect(self.sortie.refresh)
         document.changed.connect(self.refresh)

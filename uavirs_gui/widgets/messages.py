@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QPushButton, QToolButton, QWidget
 
 from uavirs_gui.widgets.layout import column, configured, plain_label, row
 from uavirs_gui.widgets.theme import blend, current_theme
 
 _MOST_MESSAGES = 3
 _MOST_NOTICES = 4
+SHOWN_FOR_MS = 6000
 
 
 class Message(QWidget):
@@ -52,6 +53,19 @@ class MessageBar(QWidget):
         elif every:
             self._add("\n".join(every), "accent", {})
 
+    def passing(self, *lines: str) -> None:
+        """What needs no answer, such as a success, goes away by itself."""
+        if lines:
+            message = self._add("\n".join(lines), "accent", {})
+            QTimer.singleShot(SHOWN_FOR_MS * len(lines), message, partial(self._expire, message))
+
+    def _expire(self, message: Message) -> None:
+        """Not during a drag, since the map would jump under the mouse."""
+        if QApplication.mouseButtons() == Qt.MouseButton.NoButton:
+            self._remove(message)
+        else:
+            QTimer.singleShot(500, message, partial(self._expire, message))
+
     def refusal(self, text: str, choices: Mapping[str, Callable[[], bool]]) -> None:
         """An error that can be overruled."""
         self._add(text, "error", choices)
@@ -71,7 +85,9 @@ class MessageBar(QWidget):
         for message in [message for message in self.messages if not message.is_offer]:
             self._remove(message)
 
-    def _add(self, text: str, colour: str, choices: Mapping[str, Callable[[], bool]], is_offer: bool = False) -> None:
+    def _add(
+        self, text: str, colour: str, choices: Mapping[str, Callable[[], bool]], is_offer: bool = False
+    ) -> Message:
         others = [message for message in self.messages if not message.is_offer]
         for old in {*others[: 1 - _MOST_MESSAGES], *(message for message in others if message.text == text)}:
             self._remove(old)
@@ -86,12 +102,15 @@ class MessageBar(QWidget):
         self.messages.append(message)
         self._stack.addWidget(message)
         self.show()
+        return message
 
     def _choose(self, message: Message, choose: Callable[[], bool]) -> None:
-        if choose() and message in self.messages:
+        if choose():
             self._remove(message)
 
     def _remove(self, message: Message) -> None:
+        if message not in self.messages:
+            return
         self.messages.remove(message)
         message.hide()
         message.deleteLater()

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QEvent, QSizeF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
     QFrame,
     QLabel,
@@ -21,16 +22,17 @@ GAP_HTML = '<p style="font-size:4px;margin:0">&nbsp;</p>'
 _MODE_OF_HEADING = {name: mode for mode, name in MODE_NAMES.items()}
 
 
-def table_html(table: Table, theme: Theme, padding: int = 2, labels_wrap: bool = False) -> str:
+def table_html(table: Table, theme: Theme, padding: int = 2, is_narrow: bool = False) -> str:
     def cell(text: str, column: int, is_strong: bool, colour: str) -> str:
         body = html.escape(text).replace("   ", "&nbsp;" * 3)
-        is_unbroken = len(text) < 22 and not (labels_wrap and column == 0)
+        body = re.sub(r" (±.*)", rf' <span style="font-size:small;color:{theme.muted}">\1</span>', body)
+        is_unbroken = len(text) < 22 and not (is_narrow and (" ±" in text or len(text) > 20))
         style = f"color:{colour};{'font-weight:bold;' * is_strong}{'white-space:nowrap;' * is_unbroken}"
         return f'<td align="{"right" if column else "left"}" style="{style}">{body}</td>'
 
     head = "".join(
         cell(
-            text,
+            text + " ★" * (column == table.strong_column),
             column,
             True,
             theme.modes.get(_MODE_OF_HEADING.get(text.partition(" ")[0], ""), theme.text) if column else theme.text,
@@ -43,7 +45,7 @@ def table_html(table: Table, theme: Theme, padding: int = 2, labels_wrap: bool =
             cell(
                 text,
                 column,
-                index in table.strong_rows or column == table.strong_column,
+                index in table.strong_rows or (index, column) in table.strong_cells,
                 theme.error if text == "not met" else theme.text,
             )
             for column, text in enumerate(row)
@@ -89,6 +91,25 @@ class ThemedLabel(QLabel):
             self.show_html(self._build)
 
 
+class KeyLabel(QLabel):
+    """One line under a drawing. A second would resize the drawing, whose new picture could undo it."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        font = self.font()
+        font.setPointSizeF(max(font.pointSizeF() - 1, 7.5))
+        configured(self, font=font, minimumWidth=1, foregroundRole=QPalette.ColorRole.PlaceholderText)
+        self.show_text(text)
+
+    def show_text(self, text: str) -> None:
+        configured(self, text=text, toolTip=f"<p>{html.escape(text)}</p>")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+
 class LiveTable(QTextBrowser):
     """For a table that follows a drag. A label would lay it out again for every width that its layout tries."""
 
@@ -110,7 +131,7 @@ class LiveTable(QTextBrowser):
 
     def show_table(self, table: Table) -> None:
         self._table = table
-        self.setHtml(table_html(table, current_theme(), labels_wrap=True))
+        self.setHtml(table_html(table, current_theme(), is_narrow=True))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

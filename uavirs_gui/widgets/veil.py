@@ -8,7 +8,7 @@ from PySide6.QtWidgets import (
 
 
 class Veil(QWidget):
-    """Dims a widget whose content is out of date, and says why."""
+    """Dims a widget whose content is out of date. While it is only being renewed, no words cover it."""
 
     def __init__(self, covered: QWidget) -> None:
         super().__init__(covered)
@@ -21,6 +21,7 @@ class Veil(QWidget):
         """Empty text lifts it."""
         if text != self.text:
             self.text = text
+            self.setAccessibleName(text)
             self.setVisible(bool(text))
             self.raise_()
             self.update()
@@ -35,10 +36,10 @@ class Veil(QWidget):
         with QPainter(self) as painter:
             shade.setAlpha(110 if is_brief else 205)
             painter.fillRect(self.rect(), shade)
-            place = (
-                Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop if is_brief else Qt.AlignmentFlag.AlignCenter
-            )
-            flags = place.value | Qt.TextFlag.TextWordWrap.value
+            if is_brief:
+                painter.fillRect(0, 0, self.width(), 2, self.palette().highlight())
+                return
+            flags = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
             box = painter.boundingRect(self.rect().adjusted(12, 3, -12, -3), flags, self.text)
             painter.fillRect(box.adjusted(-5, -2, 5, 2), self.palette().window())
             painter.drawText(box, flags, self.text)

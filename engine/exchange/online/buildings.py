@@ -1,0 +1,68 @@
+"""OpenStreetMap's buildings from an Overpass server, in one query, as GeoJSON."""
+
+import json
+from typing import Any
+
+import shapely
+
+from engine.arrays import Array
+from engine.errors import InputError, excerpt
+from engine.exchange.online.fetching import fetch, host_of
+from engine.ground.footprints.collection import HEIGHT_KEYS, LEVEL_KEYS
+from engine.progress import Progress
+from engine.wording import counted
+
+_SERVER_S = 120
+_KEYS = {"building", "building:part", "location", *HEIGHT_KEYS, *LEVEL_KEYS}
+
+
+def _query(corners_deg: Array) -> str:
+    (south, north), west, east = (corners_deg[:, 0].min(), corners_deg[:, 0].max()), *_sides(corners_deg[:, 1])
+    box = f"({south:.5f},{west:.5f},{north:.5f},{east:.5f})"
+    wanted = "".join(f'{kind}["{tag}"]{box};' for tag in ("building", "building:part") for kind in ("way", "relation"))
+    return f"[out:json][timeout:{_SERVER_S}];({wanted});out geom;"
+
+
+def _sides(longitudes_deg: Array) -> tuple[float, float]:
+    """Across the date line, the west one is the larger."""
+    turned = (longitudes_deg - longitudes_deg[0] + 180) % 360
+    return float(longitudes_deg[turned.argmin()]), float(longitudes_deg[turned.argmax()])
+
+
+def _outline(element: dict[str, Any]) -> Any:
+    """A relation's rings may each be split over several ways."""
+    ways = [element] if element["type"] == "way" else element.get("members", [])
+    lines = [
+        [(point["lon"], point["lat"]) for point in way["geometry"] if point]
+        for way in ways
+        if way.get("geometry") and way.get("role", "") in ("", "outer", "inner")
+    ]
+    return shapely.build_area(shapely.node(shapely.MultiLineString([line for line in lines if len(line) > 1])))
+
+
+def download_buildings(corners_deg: Array, address: str, progress: Progress) -> tuple[bytes | None, list[str]]:
+    """The file's content, or None where there are no buildings; and notices."""
+    host, content = host_of(address), fetch(address, progress, {"data": _query(corners_deg)}, patience=5)
+    features, broken = [], 0
+    try:
+        answer = json.loads(content)
+        if remark := answer.get("remark"):
+            raise InputError(f"{host} gave up before it had every building, so none are kept: {excerpt(remark, 120)}")
+        for element in answer["elements"]:
+            progress.check()
+            tags = {key: value for key, value in element.get("tags", {}).items() if key in _KEYS}
+            if element["type"] == "node" or not tags or element["tags"].get("type") == "building":  # a mere group
+                continue
+            if (outline := _outline(element)).is_empty:
+                broken += 1
+            else:
+                features.append({"type": "Feature", "properties": tags, "geometry": outline.__geo_interface__})
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError):
+        raise InputError(f"the answer from {host} is cut short, or is not Overpass's JSON; try again") from None
+    notices = [f"Left out {counted(broken, 'building')} with no closed outline."] * bool(broken)
+    if not features:
+        return None, [*notices, "OpenStreetMap has no buildings here. There may be some that nobody has mapped."]
+    document = {"type": "FeatureCollection", "attribution": "© OpenStreetMap contributors, ODbL", "features": features}
+    return json.dumps(document, separators=(",", ":")).encode(), notices

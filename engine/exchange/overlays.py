@@ -1,0 +1,87 @@
+"""Rasters for other programs: GeoTIFF, and a picture on the ground in a KMZ."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.scenario.geography import Frame
+
+_PIXELS_PER_CELL = 2
+
+
+def geotiff_bytes(
+    values: Array, corner: tuple[float, float], cell: tuple[float, float], epsg: int, description: str
+) -> bytes:
+    """Rows run from the north; `corner` is the north-west one. NaN is no data."""
+    import tifffile
+
+    model, key = (2, 2048) if epsg == 4326 else (1, 3072)
+    tags = [
+        (33550, "d", 3, (*cell, 0), True),
+        (33922, "d", 6, (0, 0, 0, *corner, 0), True),
+        (34735, "H", 16, (1, 1, 0, 3, 1024, 0, 1, model, 1025, 0, 1, 1, key, 0, 1, epsg), True),
+        (42113, "s", 0, "nan", True),
+    ]
+    file, text = io.BytesIO(), description.encode("ascii", "ignore").decode()
+    tifffile.imwrite(
+        file,
+        values.astype(np.float32),
+        compression="zlib",
+        predictor=3,
+        extratags=tags,
+        description=text,
+        metadata=None,
+    )
+    return file.getvalue()
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A grid in degrees, and the cell of a local grid under each of its pixels."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+    cells: tuple[Array, Array]
+    is_inside: Array
+
+    @classmethod
+    def of(cls, frame: Frame, east_m: Array, north_m: Array) -> "Overlay":
+        """For evenly spaced centres."""
+        first, step = np.array([east_m[0], north_m[0]]), np.array([east_m[1] - east_m[0], north_m[1] - north_m[0]])
+        counts = np.array([len(east_m), len(north_m)])
+        rim = frame.all_to_degrees(first + step * (np.mgrid[0:1:3j, 0:1:3j].reshape(2, -1).T * counts - 0.5))
+        rim[:, 1] = (rim[:, 1] - rim[4, 1] + 180) % 360 - 180 + rim[4, 1]
+        (south, west), (north, east) = rim.min(axis=0).tolist(), rim.max(axis=0).tolist()
+        across, down = ((np.arange(count) + 0.5) / count for count in _PIXELS_PER_CELL * counts)
+        degrees = np.stack(
+            np.meshgrid(north + (south - north) * down, west + (east - west) * across, indexing="ij"), -1
+        )
+        cells = np.rint((frame.all_to_metres(degrees.reshape(-1, 2)) - first) / step).astype(int).reshape(degrees.shape)
+        kept = np.clip(cells, 0, counts - 1)
+        return cls(west, south, east, north, (kept[..., 0], kept[..., 1]), (kept == cells).all(axis=2))
+
+    def geotiff(self, values: Array, title: str) -> bytes:
+        grid = np.where(self.is_inside, values[self.cells], np.nan)
+        cell = (self.east - self.west) / grid.shape[1], (self.north - self.south) / grid.shape[0]
+        return geotiff_bytes(grid, (self.west, self.north), cell, 4326, title)
+
+    def kmz(self, colours: Array, title: str) -> bytes:
+        """`colours` has the shape (east, north, RGBA)."""
+        import imagecodecs
+
+        root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+        SubElement(overlay := SubElement(root, "GroundOverlay"), "name").text = title
+        SubElement(SubElement(overlay, "Icon"), "href").text = "map.png"
+        box = SubElement(overlay, "LatLonBox")
+        for side in ("north", "south", "east", "west"):
+            SubElement(box, side).text = f"{getattr(self, side):.9f}"
+        with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("doc.kml", tostring(root, encoding="UTF-8", xml_declaration=True))
+            archive.writestr("map.png", bytes(imagecodecs.png_encode(colours[self.cells] * self.is_inside[..., None])))
+        return file.getvalue()

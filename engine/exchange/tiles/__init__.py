@@ -1,0 +1,1 @@
+"""Maps in the square tiles of Web Mercator."""

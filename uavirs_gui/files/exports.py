@@ -1,0 +1,67 @@
+"""Writes plans, maps and the report. The writers are loaded when they are used, which keeps the launch short."""
+
+from functools import partial
+from pathlib import Path
+
+from engine.errors import UnsafePlan
+from engine.progress import Progress
+from engine.scenario.geography import frame_of
+from engine.scenario.model import Scenario
+from uavirs_gui.files import dialogs
+from uavirs_gui.files.errand import Errand, commit_typing
+from uavirs_gui.map.panel import MapPanel
+from uavirs_gui.state.jobs import Job, Publish
+
+EXPORTS = {".plan": "QGroundControl plan", ".kml": "KML", ".geojson": "GeoJSON"}
+
+
+class Exports(Errand):
+    def export(self, suffix: str) -> None:
+        commit_typing()
+        scenario, irs_model = self._document.scenario, self._document.irs_model
+        if not self._succeeds(partial(frame_of, scenario)):
+            return
+        if path := dialogs.ask_save_path(self._window, "Export", scenario.name, {suffix: EXPORTS[suffix]}):
+            self._write_export(scenario, path, irs_model, force=False)
+
+    def _write_export(self, scenario: Scenario, path: Path, irs_model: str, force: bool) -> bool:
+        from engine.exchange.exporting import export
+
+        def work(progress: Progress, publish: Publish) -> list[str] | UnsafePlan:
+            try:
+                return export(scenario, path, irs_model, force)
+            except UnsafePlan as refusal:
+                return refusal
+
+        def tell(result: list[str] | UnsafePlan) -> None:
+            if isinstance(result, UnsafePlan):
+                overrule = partial(self._write_export, scenario, path, irs_model, force=True)
+                self._messages.refusal(f"{path.name} was not written, since {result}.", {"Write it anyway": overrule})
+            else:
+                self._messages.passing(f"Wrote {path}.")
+                self._messages.notices(result)
+
+        self._jobs.start(Job("Exporting", tell), work)
+        return True
+
+    def report(self, map_panel: MapPanel) -> None:
+        from uavirs_gui.report.content import Content, gather
+        from uavirs_gui.report.pdf import map_frames, write_report
+
+        commit_typing()
+        scenario, irs_model = self._document.scenario, self._document.irs_model
+        path = dialogs.ask_save_path(self._window, "Save the report", scenario.name, {".pdf": "PDF report"})
+        if path is None:
+            return
+
+        def write(content: Content) -> None:
+            if self._succeeds(partial(write_report, content, path)):
+                self._messages.passing(f"Wrote {path}.")
+
+        optimum, pinned = self._results.optimum.current, self._document.pinned
+        base_map = map_panel.plan.tiles.base_map if map_panel.layers.opacities["base"] else None
+        frames = map_frames(scenario, optimum.best.design if optimum and optimum.best.feasible else None)
+        self._jobs.start(
+            Job("Preparing the report", write),
+            lambda progress, _: gather(scenario, irs_model, frames, progress, optimum, pinned, base_map),
+        )

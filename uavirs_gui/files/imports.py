@@ -1,0 +1,138 @@
+"""Brings sites, zones and ground into the open scenario. The readers are loaded when they are used."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.exchange.importing import SITE_SUFFIXES, read_sites
+from engine.exchange.places import SiteFile, with_sites
+from engine.files import make_folder
+from engine.ground.formats import SUFFIXES as GROUND_SUFFIXES
+from engine.progress import Progress
+from engine.scenario.geography import frame_of, position_deg
+from engine.scenario.model import SITES, Scenario
+from uavirs_gui.files import dialogs
+from uavirs_gui.files.errand import Errand, commit_typing
+from uavirs_gui.state.jobs import Job, Publish
+
+if TYPE_CHECKING:
+    from engine.exchange.online.download import Downloaded, Request
+
+IMPORTED_SUFFIXES = (*SITE_SUFFIXES, *GROUND_SUFFIXES)
+_SAME_AREA_M = 2000.0
+_IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use")
+
+
+class Imports(Errand):
+    def import_files(self, *paths: Path) -> None:
+        from engine.exchange.ground_files import ground_kind
+
+        def read(progress: Progress, publish: Publish) -> tuple[list[SiteFile], list[tuple[Path, str]]]:
+            kinds = [(path, ground_kind(path, progress)) for path in chosen]
+            site_files = [read_sites(path, progress) for path, kind in kinds if not kind]
+            return site_files, [(path, kind) for path, kind in kinds if kind]
+
+        if chosen := paths or dialogs.ask_open_paths(
+            self._window, "Import", "Sites, zones or ground", IMPORTED_SUFFIXES
+        ):
+            self._jobs.start(Job("Importing", lambda found: self._succeeds(partial(self._take, *found))), read)
+
+    def add_ground(self, kind: str) -> None:
+        suffixes = (*GROUND_SUFFIXES, ".geojson", ".json")
+        if chosen := dialogs.ask_open_paths(self._window, f"Add {kind}", kind.capitalize(), suffixes):
+            self._take([], [(path, kind) for path in chosen])
+
+    def remove_ground(self, kind: str, index: int) -> None:
+        from engine.exchange.ground_files import without_ground_file
+
+        scenario, notices = without_ground_file(self._document.scenario, kind, index)
+        self._document.edit(scenario, "removing a file")
+        self._messages.notices(notices)
+
+    def _take(self, site_files: list[SiteFile], ground: list[tuple[Path, str]]) -> None:
+        from engine.exchange.ground_files import with_ground_files
+
+        site_files.sort(key=lambda sites: not sites.places)  # zones are kept by how near they are to the stations
+        placed = [(sites, roles) for sites in site_files if (roles := self._roles(sites)) is not None]
+
+        def change(scenario: Scenario, progress: Progress) -> tuple[Scenario, list[str]]:
+            notices = []
+            for sites, roles in placed:
+                scenario, told = with_sites(scenario, sites, roles)
+                notices += told
+            if ground:
+                scenario, told = with_ground_files(scenario, ground, progress)
+                notices += told
+            return scenario, notices
+
+        if placed or ground:
+            self._edit_on_a_worker("importing", change)
+
+    def _roles(self, sites: SiteFile) -> dict[str, int] | None:
+        """None if the user gives up."""
+        roles = sites.named_roles()
+        if sites.keeps_the_stations(self._document.scenario):
+            return roles
+        if len(sites.places) == 1 and not (roles and self._document.scenario.is_geographic):
+            sites.default_roles()  # raises the error that says what is missing
+        elif len(sites.places) > 1 and (sites.contested_roles() or not roles.keys() >= set(SITES[:2])):
+            dialog = dialogs.RolesDialog(self._window, sites)
+            accepted, roles = dialog.exec(), dialog.roles
+            dialog.deleteLater()
+            return roles if accepted else None
+        return roles
+
+    def _edit_on_a_worker(self, label: str, change: Callable[[Scenario, Progress], tuple[Scenario, list[str]]]) -> None:
+        before = self._document.scenario
+
+        def take(result: tuple[Scenario, list[str]]) -> None:
+            if self._document.scenario != before:  # the user has edited meanwhile
+                self._edit_on_a_worker(label, change)
+                return
+            self._document.edit(result[0], label)
+            self._document.replaced.emit()
+            done = [line for line in result[1] if _IS_DONE.search(line)]
+            self._messages.passing(*done)
+            self._messages.notices(line for line in result[1] if line not in done)
+
+        self._jobs.start(Job("Importing", take), lambda progress, _: change(before, progress))
+
+    def download(self) -> None:
+        from uavirs_gui.files.online import DownloadDialog
+
+        commit_typing()
+        if self._succeeds(partial(frame_of, self._document.scenario)):
+            dialog = DownloadDialog(self._window, self._document.scenario, self._document.path)
+            if dialog.exec():
+                self.start_download(dialog.offer.requests, dialog.offer.folder)
+            dialog.deleteLater()
+
+    def start_download(self, requests: "list[Request]", folder: Path) -> None:
+        from engine.exchange.online.download import downloaded
+
+        before, path = self._document.scenario, self._document.path
+
+        def work(progress: Progress, publish: Publish) -> "Downloaded":
+            make_folder(folder)
+            with downloaded(
+                before, requests, folder / (path.stem if path else dialogs.file_name(before.name)), progress
+            ) as got:
+                progress.check()
+                return got
+
+        def take(got: "Downloaded") -> None:
+            scenario = self._document.scenario
+            self._messages.notices(got.of_the_download)
+            if (
+                not scenario.is_geographic
+                or math.hypot(*frame_of(before).to_metres(*position_deg(scenario, "source"))) > _SAME_AREA_M
+            ):
+                self._messages.notices([f"The link has moved since, so the ground was not added. It is in {folder}."])
+            else:
+                self._take([], got.files)
+
+        if requests:
+            self._jobs.start(Job("Downloading", take), work)

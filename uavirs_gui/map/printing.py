@@ -1,0 +1,74 @@
+"""The map and the side view on white, for the report and for export."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from engine.flight.route import Route
+from engine.modes import MODE_NAMES
+from engine.optimization.design import Design
+from engine.scenario.model import Scenario
+from uavirs_gui.map.base import HeatView
+from uavirs_gui.map.heat import Heat
+from uavirs_gui.map.plan import PlanView
+from uavirs_gui.map.relief_layer import Backdrop
+from uavirs_gui.map.side import SideView
+from uavirs_gui.map.tile_layer import BaseMap
+from uavirs_gui.widgets.theme import LIGHT, at_pixel_ratio
+
+
+@dataclass(frozen=True)
+class Dressing:
+    """What the map has and the side view lacks."""
+
+    route: Route | None = None
+    backdrop: Backdrop | None = None
+    hops: Sequence[Sequence[str]] = ()
+    base_map: BaseMap | None = None
+    opacities: Mapping[str, float] | None = None
+
+
+def map_key(heat: Heat | None, has_route: bool = False) -> str:
+    marks = "★ recommended." + "  Blue: the route." * has_route
+    if heat is None:
+        return marks
+    if heat.subject.layer == "sight":
+        return f"{marks}  White line: {heat.subject.scenario.uav.max_height_m:g} m."
+    subject = "The best mode" if heat.subject.layer == "mode" else f"Mode “{MODE_NAMES[heat.subject.mode]}”"
+    if heat.is_met is None:
+        return f"{marks}  {subject} is shown."
+    if not heat.contour.size:
+        where = "everywhere" if heat.is_met.all() else "wherever the UAV may be" if heat.is_met.any() else "nowhere"
+        return f"{marks}  {subject} meets the requirement {where} on the map."
+    return f"{marks}  White line: {subject[0].lower()}{subject[1:]} just meets the requirement."
+
+
+@contextlib.contextmanager
+def view_for_print(
+    scenario: Scenario,
+    heat: Heat,
+    design: Design | None,
+    size: tuple[int, int],
+    pixel_ratio: float,
+    dressing: Dressing | None = None,
+) -> Iterator[HeatView]:
+    """The map, or with no `dressing` the side view."""
+    view = (PlanView if dressing else SideView)(at_pixel_ratio(LIGHT, pixel_ratio))
+    try:
+        view.lay_out_unseen(*size)
+        view.show_scenario(scenario)
+        view.show_heat(heat)
+        view.show_optimum(design)
+        if dressing and isinstance(view, PlanView):
+            view.show_route(dressing.route)
+            view.relief.show(dressing.backdrop)
+            view.show_base_map(dressing.base_map)
+            if dressing.opacities:
+                view.set_opacities(dressing.opacities)
+            if scenario.ground.has_files:
+                view.show_hops(dressing.hops)
+        view.ci.layout.activate()
+        view.fill_with(heat.frame)
+        yield view
+    finally:
+        view.discard()

@@ -1,0 +1,96 @@
+"""The recommended design as a card: what to do, what it gives, how sure, and its warnings; then Apply."""
+
+from itertools import zip_longest
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from engine.optimization.optimum import Optimum
+from engine.presentation import advice
+from engine.presentation.sureness import stress_sentence, stress_summary
+from uavirs_gui.state.results import Results
+from uavirs_gui.widgets.layout import column, configured, row
+from uavirs_gui.widgets.rich_text import ThemedLabel, text_html
+from uavirs_gui.widgets.theme import Theme, blend, current_theme
+
+_COLUMNS = 3
+
+
+def _colour(optimum: Optimum, theme: Theme) -> str:
+    return theme.modes[optimum.best.design.mode] if optimum.best.feasible and not optimum.is_useless else theme.error
+
+
+def card_html(optimum: Optimum, theme: Theme) -> str:
+    facts = advice.card_facts(optimum)
+
+    def cell(fact: tuple[str, str] | None, span: int = 1) -> str:
+        name, value = fact or ("", "")
+        body = f'<span style="color:{theme.muted};font-size:small">{name}</span><br><b>{text_html(value)}</b>'
+        return f'<td colspan="{span}">{body}</td>'
+
+    wide = [cell((name, facts.pop(name)), _COLUMNS) for name in ("Nearest", "Place") if name in facts]
+    design = [(name, facts.pop(name)) for name in ("Height", "Elements", "Source", "Power") if name in facts]
+    lines = [
+        "".join(map(cell, each)) for group in (design, facts.items()) for each in zip_longest(*[iter(group)] * _COLUMNS)
+    ]
+    title = f'<b style="font-size:large;color:{_colour(optimum, theme)}">{text_html(advice.card_title(optimum))}</b>'
+    rows = "".join(f"<tr>{each}</tr>" for each in wide + lines)
+    return f'{title}<table width="100%" cellspacing="0" cellpadding="2">{rows}</table>'
+
+
+class Card(QWidget):
+    def __init__(self, results: Results) -> None:
+        super().__init__()
+        self._results = results
+        self.facts, self.cause, self.sureness, self.warnings = (ThemedLabel() for _ in range(4))
+        self.facts.setMinimumHeight(90)
+        self.apply_button = configured(
+            QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
+        )
+        self.sure_button = configured(QPushButton("How sure?"), toolTip="The design under each worse assumption")
+        buttons = row(self.apply_button, self.sure_button, None)
+        self.setLayout(layout := column(self.facts, self.cause, self.sureness, self.warnings, buttons))
+        layout.setContentsMargins(11, 6, 6, 6)
+        self.apply_button.clicked.connect(self.apply)
+        results.optimum.changed.connect(self._show_optimum)
+        results.stress.changed.connect(self._show_stress)
+        results.design_warnings.changed.connect(self._show_warnings)
+
+    def apply(self) -> None:
+        if (optimum := self._results.optimum.current) and optimum.best.feasible:
+            self._results.apply(optimum.best.design)
+
+    def _show_optimum(self) -> None:
+        optimum = self._results.optimum.current
+        self.apply_button.setEnabled(bool(optimum and optimum.best.feasible))
+        if optimum:
+            self.facts.show_html(lambda theme: card_html(optimum, theme))
+            self.setAccessibleDescription(advice.headline(optimum))
+            self.cause.show_lines([optimum.reason or ""])
+            self.cause.setVisible(bool(optimum.reason))
+            self.update()
+
+    def _show_stress(self) -> None:
+        if stress := self._results.stress.current:
+            is_sound = all(case.outcome.feasible for case in stress.cases)
+            self.sureness.show_lines(
+                [f"{stress_sentence(stress)} {stress_summary(stress)}"], "text" if is_sound else "warning"
+            )
+        elif self._results.optimum.current:
+            self.sureness.show_lines([self._results.stress.error or "Trying worse assumptions…"], "muted")
+
+    def _show_warnings(self) -> None:
+        if (warnings := self._results.design_warnings.current) is not None:
+            self.warnings.show_lines(warnings, "warning", "⚠ ")
+            self.warnings.setVisible(bool(warnings))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, optimum = current_theme(), self._results.optimum.latest
+        with QPainter(self) as painter:
+            painter.setPen(blend(theme.window, theme.text, 0.2))
+            painter.setBrush(QColor(theme.base))
+            painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+            painter.fillRect(
+                QRectF(0, 0, 4, self.height()), QColor(_colour(optimum, theme) if optimum else theme.muted)
+            )
