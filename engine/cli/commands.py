@@ -13,11 +13,11 @@ from engine.cli.terminal import print_json, print_lines, progress_line, tell
 from engine.errors import InputError, excerpt
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
-from engine.exchange.ground_files import ground_kind, with_ground_files
 from engine.exchange.importing import read_sites
 from engine.exchange.online.addresses import address_of
 from engine.exchange.places import with_sites
-from engine.exchange.tables import sweep_csv
+from engine.exchange.readers.ground_files import ground_kind, with_ground_files
+from engine.exchange.writers.tables import sweep_csv
 from engine.files import write_atomically
 from engine.modes import MODE_PHRASES
 from engine.presentation.advice import evaluation_notes

@@ -1,1 +1,6 @@
-"""Sites in; tables, maps and flight plans out."""
+"""Files in and out. `importing` and `exporting` choose among the readers and the writers."""
+
+from pathlib import Path
+
+# Modules that were released directly under this package stay importable there.
+__path__.append(str(Path(__file__).with_name("_released")))

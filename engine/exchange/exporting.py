@@ -5,9 +5,9 @@ from pathlib import Path
 from engine.analysis.caveats import warnings_for
 from engine.errors import InputError
 from engine.evaluation import evaluate
-from engine.exchange.flight_plan import plan_of
-from engine.exchange.geojson import geojson_text
-from engine.exchange.kml import kml_text
+from engine.exchange.writers.flight_plan import plan_of
+from engine.exchange.writers.geojson import geojson_text
+from engine.exchange.writers.kml import kml_text
 from engine.files import write_atomically
 from engine.modes import MODE_PHRASES
 from engine.scenario.geography import frame_of

@@ -5,11 +5,11 @@ import re
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.exchange.csv_sites import read_csv
-from engine.exchange.geojson_sites import read_geojson
 from engine.exchange.places import SiteFile
-from engine.exchange.xml_sites import kmz_layers, read_xml
-from engine.exchange.zones.openair import is_openair, read_openair
+from engine.exchange.readers.csv_sites import read_csv
+from engine.exchange.readers.geojson_sites import read_geojson
+from engine.exchange.readers.xml_sites import kmz_layers, read_xml
+from engine.exchange.readers.zones.openair import is_openair, read_openair
 from engine.files import decode, read_bytes
 from engine.limits import MAX_SITE_FILE_BYTES
 from engine.progress import SILENT, Progress

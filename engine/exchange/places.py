@@ -10,8 +10,8 @@ import numpy as np
 from engine import limits
 from engine.analysis.maps import baseline
 from engine.errors import InputError, excerpt
-from engine.exchange.zones.published import PublishedZone
-from engine.exchange.zones.selection import with_published
+from engine.exchange.readers.zones.published import PublishedZone
+from engine.exchange.readers.zones.selection import with_published
 from engine.progress import SILENT, Progress
 from engine.scenario.declarations import MAX_TEXT_LENGTH, one_line
 from engine.scenario.editing import with_values

@@ -12,7 +12,7 @@ from scipy.io import loadmat
 from engine.exchange.exporting import export
 from engine.exchange.importing import read_sites
 from engine.exchange.places import with_sites
-from engine.exchange.tables import charts_csv, charts_mat
+from engine.exchange.writers.tables import charts_csv, charts_mat
 from engine.presentation.charts import Axis, Chart, Series
 from engine.scenario.editing import with_drawn_zone
 from engine.scenario.geography import corners_m, position_deg

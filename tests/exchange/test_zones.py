@@ -11,8 +11,8 @@ from engine.errors import InputError
 from engine.evaluation import evaluate
 from engine.exchange.exporting import export
 from engine.exchange.importing import read_sites
-from engine.exchange.zones.heights import read_heights, read_limit
-from engine.exchange.zones.published import Heights, attributes_of
+from engine.exchange.readers.zones.heights import read_heights, read_limit
+from engine.exchange.readers.zones.published import Heights, attributes_of
 from engine.flight.airspace import Airspace
 from engine.optimization.optimum import optimize
 from engine.progress import Cancelled, Progress

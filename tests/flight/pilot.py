@@ -13,7 +13,7 @@ import pyproj
 import shapely
 
 from engine.errors import UnsafePlan
-from engine.exchange.flight_plan import plan_of
+from engine.exchange.writers.flight_plan import plan_of
 from engine.optimization.optimum import optimize
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_takeoff, with_zone_values
 from tests.support import LINK, changed

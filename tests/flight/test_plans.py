@@ -8,8 +8,8 @@ import shapely
 from engine.errors import InputError, UnsafePlan
 from engine.evaluation import evaluate
 from engine.exchange.exporting import export
-from engine.exchange.flight_plan import plan_of
-from engine.exchange.plans.verifying import plan_faults
+from engine.exchange.writers.flight_plan import plan_of
+from engine.exchange.writers.plans.verifying import plan_faults
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_takeoff, with_zone_values
 from engine.scenario.geography import corners_deg, position_deg
 from tests.flight.pilot import (

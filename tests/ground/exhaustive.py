@@ -12,7 +12,7 @@ from engine.analysis.metrics import analyse
 from engine.channel.link import link_of
 from engine.errors import InputError
 from engine.evaluation import evaluate
-from engine.exchange.flight_plan import plan_of
+from engine.exchange.writers.flight_plan import plan_of
 from engine.flight.airspace import Airspace
 from engine.ground.caveats import roofs_over_antennas
 from engine.optimization.optimum import optimize

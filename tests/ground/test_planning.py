@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from engine.exchange.exporting import export
-from engine.exchange.flight_plan import plan_of
+from engine.exchange.writers.flight_plan import plan_of
 from engine.optimization.front import trade_off_front
 from engine.optimization.optimum import optimize
 from engine.presentation import advice

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.exchange.ground_files import ground_kind
+from engine.exchange.readers.ground_files import ground_kind
 from engine.ground import cells, mosaic
 from engine.ground.caveats import ground_warnings
 from engine.ground.land import land_of

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QPlainTextEdit
 from scipy.io import loadmat
 
 from engine import __version__
-from engine.exchange.tables import charts_csv
+from engine.exchange.writers.tables import charts_csv
 from tests.gui.driver import count_colour, drawn_modes, series, text_of
 from tests.support import changed, example, reference, results
 from uavirs_gui.shell.help import PAGES, Manual

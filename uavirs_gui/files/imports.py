@@ -28,7 +28,7 @@ _IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use")
 
 class Imports(Errand):
     def import_files(self, *paths: Path) -> None:
-        from engine.exchange.ground_files import ground_kind
+        from engine.exchange.readers.ground_files import ground_kind
 
         def read(progress: Progress, publish: Publish) -> tuple[list[SiteFile], list[tuple[Path, str]]]:
             kinds = [(path, ground_kind(path, progress)) for path in chosen]
@@ -46,14 +46,14 @@ class Imports(Errand):
             self._take([], [(path, kind) for path in chosen])
 
     def remove_ground(self, kind: str, index: int) -> None:
-        from engine.exchange.ground_files import without_ground_file
+        from engine.exchange.readers.ground_files import without_ground_file
 
         scenario, notices = without_ground_file(self._document.scenario, kind, index)
         self._document.edit(scenario, "removing a file")
         self._messages.notices(notices)
 
     def _take(self, site_files: list[SiteFile], ground: list[tuple[Path, str]]) -> None:
-        from engine.exchange.ground_files import with_ground_files
+        from engine.exchange.readers.ground_files import with_ground_files
 
         site_files.sort(key=lambda sites: not sites.places)  # zones are kept by how near they are to the stations
         placed = [(sites, roles) for sites in site_files if (roles := self._roles(sites)) is not None]

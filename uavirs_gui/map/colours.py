@@ -39,7 +39,7 @@ def colour_scale(heat: Heat, theme: Theme, is_see_through: bool) -> tuple[tuple[
 def overlay_data(heat: Heat, suffix: str) -> bytes | str:
     if suffix not in OVERLAY_FORMATS:
         return heat.data(suffix)
-    from engine.exchange.overlays import Overlay
+    from engine.exchange.writers.overlays import Overlay
 
     overlay = Overlay.of(frame_of(heat.subject.scenario), *heat.frame.centres_m)
     title = heat.title

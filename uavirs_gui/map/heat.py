@@ -7,7 +7,7 @@ import pyqtgraph as pg
 
 from engine.analysis.maps import ResultMap, baseline, ground_map, side_map
 from engine.arrays import Array
-from engine.exchange.tables import columns_csv, columns_mat
+from engine.exchange.writers.tables import columns_csv, columns_mat
 from engine.ground.sight import common_sight_m
 from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE
 from engine.presentation.charts import Axis

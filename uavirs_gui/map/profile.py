@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.arrays import Array
-from engine.exchange.tables import columns_csv, columns_mat
+from engine.exchange.writers.tables import columns_csv, columns_mat
 from engine.presentation.profile import Profile
 from engine.presentation.relief import ASSUMED_BUILDING
 from uavirs_gui.map.base import translucent

@@ -30,8 +30,8 @@ class BaseMap:
 
 
 def compute_base_map(wanted: Wanted, progress: Progress, publish: Publish | None = None) -> BaseMap:
-    from engine.exchange.tiles.sources import is_online, open_tiles
-    from engine.exchange.tiles.warping import TILE_PIXELS, warped
+    from engine.exchange.readers.tiles.sources import is_online, open_tiles
+    from engine.exchange.readers.tiles.warping import TILE_PIXELS, warped
 
     source, origin, frame = wanted
 

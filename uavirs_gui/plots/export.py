@@ -11,7 +11,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from engine.errors import InputError
-from engine.exchange.tables import charts_csv, charts_mat, tables_csv
+from engine.exchange.writers.tables import charts_csv, charts_mat, tables_csv
 from engine.files import write_atomically
 from engine.presentation.charts import Chart
 from engine.presentation.tables import Table

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
-from engine.exchange.tiles.sources import is_online
+from engine.exchange.readers.tiles.sources import is_online
 from engine.ground.caveats import credits
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize

@@ -10,10 +10,10 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError
-from engine.exchange.ground_files import with_ground_files
 from engine.exchange.online.buildings import download_buildings
 from engine.exchange.online.fetching import host_of, tile_address
 from engine.exchange.online.terrain import download_terrain, terrain_tiles
+from engine.exchange.readers.ground_files import with_ground_files
 from engine.files import write_atomically
 from engine.ground.area import area_of
 from engine.progress import SILENT, Progress

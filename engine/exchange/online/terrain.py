@@ -8,8 +8,8 @@ import numpy as np
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.exchange.online.fetching import fetch, host_of, tile_address
-from engine.exchange.overlays import geotiff_bytes
-from engine.exchange.tiles.mercator import EQUATOR_M, HIGHEST_LATITUDE_DEG, fractions, tiles_over
+from engine.exchange.readers.tiles.mercator import EQUATOR_M, HIGHEST_LATITUDE_DEG, fractions, tiles_over
+from engine.exchange.writers.overlays import geotiff_bytes
 from engine.ground.caveats import TERRAIN_TILES_CREDIT
 from engine.progress import Progress
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 from engine.errors import InputError, excerpt
 from engine.exchange.places import SiteFile, checked_position
-from engine.exchange.zones.tables import ZoneRows, read_wkt_table
+from engine.exchange.readers.zones.tables import ZoneRows, read_wkt_table
 from engine.scenario.model import SITES
 from engine.scenario.quantities import parse_degrees, parse_quantity
 

@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 
 from engine.errors import InputError, excerpt
-from engine.exchange.features import Shape, add_feature
-from engine.exchange.geojson_sites import shapes_of
 from engine.exchange.places import SiteFile
-from engine.exchange.zones.attributes import has_radius, says_zone
-from engine.exchange.zones.published import attributes_of, plain_key
+from engine.exchange.readers.features import Shape, add_feature
+from engine.exchange.readers.geojson_sites import shapes_of
+from engine.exchange.readers.zones.attributes import has_radius, says_zone
+from engine.exchange.readers.zones.published import attributes_of, plain_key
 from engine.limits import MAX_SITE_FILE_BYTES
 from engine.scenario.geography import Point
 from engine.scenario.model import SITES

@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.channel.propagation.interface import SPEED_OF_LIGHT_M_S
 from engine.errors import InputError
-from engine.exchange.zones.attributes import says_zone
-from engine.exchange.zones.published import attributes_of
+from engine.exchange.readers.zones.attributes import says_zone
+from engine.exchange.readers.zones.published import attributes_of
 from engine.files import decode
 from engine.ground.caveats import ground_warnings
 from engine.ground.formats import RASTER_FORMATS, format_of

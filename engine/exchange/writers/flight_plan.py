@@ -8,9 +8,9 @@ from engine.analysis.power import USUAL_DRIVE_EFFICIENCY
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.errors import UnsafePlan
 from engine.evaluation import Evaluation
-from engine.exchange.plans.fences import fences_for
-from engine.exchange.plans.mission import mission_items
-from engine.exchange.plans.verifying import plan_faults
+from engine.exchange.writers.plans.fences import fences_for
+from engine.exchange.writers.plans.mission import mission_items
+from engine.exchange.writers.plans.verifying import plan_faults
 from engine.flight.airspace import Airspace
 from engine.flight.caveats import airspace_warnings
 from engine.flight.energy import DESCENT_M_S, speed_m_s

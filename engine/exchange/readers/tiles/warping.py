@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 from engine.arrays import Array
-from engine.exchange.tiles.mercator import fractions, tiles_over
-from engine.exchange.tiles.sources import Tiles
+from engine.exchange.readers.tiles.mercator import fractions, tiles_over
+from engine.exchange.readers.tiles.sources import Tiles
 from engine.progress import Progress
 from engine.scenario.geography import Frame
 

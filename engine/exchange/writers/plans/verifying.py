@@ -10,8 +10,17 @@ import shapely
 
 from engine.analysis.power import battery_of
 from engine.arrays import Array
-from engine.exchange.plans.fences import CIRCLE_POINTS, MOST_POINTS, DegreePlane
-from engine.exchange.plans.mission import ABOVE_HOME, LAND, LOITER, LONGEST_LOITER_S, SPEED, TAKE_OFF, WAYPOINT, Item
+from engine.exchange.writers.plans.fences import CIRCLE_POINTS, MOST_POINTS, DegreePlane
+from engine.exchange.writers.plans.mission import (
+    ABOVE_HOME,
+    LAND,
+    LOITER,
+    LONGEST_LOITER_S,
+    SPEED,
+    TAKE_OFF,
+    WAYPOINT,
+    Item,
+)
 from engine.flight.airspace import Airspace
 from engine.flight.checks import leg_faults
 from engine.flight.energy import FASTEST_M_S, travel_along

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from engine.evaluation import Evaluation
-from engine.exchange.scene import Feature, features
+from engine.exchange.writers.scene import Feature, features
 from engine.scenario.zone_shapes import in_degrees, polygons_of
 
 Line = list[list[float]]

@@ -4,7 +4,7 @@ import html
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from engine.evaluation import Evaluation
-from engine.exchange.scene import Feature, features
+from engine.exchange.writers.scene import Feature, features
 from engine.ground.caveats import credits
 
 # KML colours are alpha, blue, green, red.

@@ -9,8 +9,8 @@ import shapely
 from shapely import Geometry
 
 from engine.arrays import Array
-from engine.exchange.plans.mission import DEGREE_DIGITS
-from engine.exchange.plans.thinning import thinned
+from engine.exchange.writers.plans.mission import DEGREE_DIGITS
+from engine.exchange.writers.plans.thinning import thinned
 from engine.flight.airspace import Airspace, Volume
 from engine.flight.route import Route
 from engine.scenario.geography import Frame, centre_m, frame_of

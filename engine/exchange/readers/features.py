@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.exchange.places import SiteFile, checked_position
-from engine.exchange.zones.attributes import has_radius, is_unrestricted, name_in, published, says_zone
-from engine.exchange.zones.published import PublishedZone
+from engine.exchange.readers.zones.attributes import has_radius, is_unrestricted, name_in, published, says_zone
+from engine.exchange.readers.zones.published import PublishedZone
 from engine.scenario.geography import Frame
 from engine.scenario.model import HOPS, SITES
 

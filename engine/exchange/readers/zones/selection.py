@@ -14,7 +14,7 @@ from shapely import Geometry
 from engine import limits
 from engine.arrays import Array
 from engine.errors import InputError
-from engine.exchange.zones.published import PublishedZone
+from engine.exchange.readers.zones.published import PublishedZone
 from engine.scenario.editing import with_values, with_zones
 from engine.scenario.geography import Frame, frame_of, position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario

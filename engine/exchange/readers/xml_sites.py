@@ -16,9 +16,9 @@ from defusedxml import DefusedXmlException, ElementTree
 from engine import limits
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.features import Shape, add_feature, checked_ring
 from engine.exchange.places import SiteFile, checked_position
-from engine.exchange.zones.published import attributes_of
+from engine.exchange.readers.features import Shape, add_feature, checked_ring
+from engine.exchange.readers.zones.published import attributes_of
 from engine.progress import Progress
 
 _TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]{0,200})</td>", re.IGNORECASE)

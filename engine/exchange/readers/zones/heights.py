@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from engine.errors import InputError, excerpt
-from engine.exchange.zones.published import Heights, attributes_of
+from engine.exchange.readers.zones.published import Heights, attributes_of
 from engine.scenario.quantities import parse_quantity
 
 FOOT_M = 0.3048

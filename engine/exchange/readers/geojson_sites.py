@@ -10,10 +10,10 @@ import shapely
 
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.features import Shape, add_feature, checked_ring
 from engine.exchange.places import SiteFile
-from engine.exchange.zones.attributes import name_in
-from engine.exchange.zones.published import PublishedZone, attributes_of
+from engine.exchange.readers.features import Shape, add_feature, checked_ring
+from engine.exchange.readers.zones.attributes import name_in
+from engine.exchange.readers.zones.published import PublishedZone, attributes_of
 from engine.json_features import Features
 
 _MALFORMED = (AttributeError, IndexError, OverflowError, TypeError, ValueError, RecursionError)

@@ -7,8 +7,8 @@ from typing import Any
 
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.zones.heights import UNITS_M, is_grid_cell, read_heights
-from engine.exchange.zones.published import PublishedZone, plain_key
+from engine.exchange.readers.zones.heights import UNITS_M, is_grid_cell, read_heights
+from engine.exchange.readers.zones.published import PublishedZone, plain_key
 from engine.scenario.quantities import parse_quantity
 
 NAUTICAL_MILE_M = 1852.0

@@ -1,0 +1,1 @@
+from engine.exchange.readers.csv_sites import *

@@ -1,0 +1,1 @@
+from engine.exchange.readers.geojson_sites import *

@@ -1,0 +1,1 @@
+from engine.exchange.writers.scene import *

@@ -1,0 +1,1 @@
+from engine.exchange.readers.xml_sites import *

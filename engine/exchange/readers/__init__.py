@@ -1,0 +1,1 @@
+"""Files in: sites, zones, ground and tiles."""

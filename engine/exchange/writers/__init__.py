@@ -1,0 +1,1 @@
+"""Files out: plans, maps and numbers."""
