@@ -4,8 +4,10 @@ import codecs
 import contextlib
 import errno
 import os
+import re
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from engine.errors import InputError
@@ -46,6 +48,16 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def double_byte_encoding(content: bytes) -> str | None:
+    """For text that is not UTF-8. Shift-JIS is full of bytes that European text seldom has."""
+    if not re.search(rb"(?:[\x81-\xfe][\x40-\xfe]){2}", content) or len(re.findall(rb"[\x81-\x9f]", content)) < 3:
+        return None
+    with contextlib.suppress(UnicodeDecodeError):
+        if re.search("[\u3040-\u30ff\u4e00-\u9fff]{3}", content.decode("cp932")):
+            return "Shift-JIS"
+    return None
+
+
 def decode(content: bytes, place: object) -> tuple[str, list[str]]:
     """The text with plain newlines, and a notice if its encoding had to be assumed."""
     notices = []
@@ -55,10 +67,11 @@ def decode(content: bytes, place: object) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"{place}: byte {error.start} is not valid {marked}; save it as UTF-8") from None
-        text = content.decode("cp1252", errors="replace")
+        encoding = double_byte_encoding(content[:100_000].rpartition(b"\n")[0]) or "Windows-1252"
+        text = content.decode("cp932" if encoding == "Shift-JIS" else "cp1252", errors="replace")
         line = content.count(b"\n", 0, error.start) + 1
         notices.append(
-            f"{place}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8"
+            f"{place}, line {line}: not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8"
         )
     if "\0" in text:
         raise InputError(f"{place}: this is not a text file")
@@ -98,3 +111,11 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: the folder cannot be made: {error.strerror}") from None
+
+
+def refuse_to_replace(output: Path | None, inputs: Iterable[Path | None]) -> None:
+    """A slip in a name must not cost the file that is being read."""
+    for path in inputs:
+        with contextlib.suppress(OSError):
+            if output and path and output.is_file() and output.samefile(path):
+                raise InputError(f"{output}: that file is an input, and would be lost; choose another name")

@@ -140,7 +140,9 @@ def parser() -> argparse.ArgumentParser:
     )
     importer.add_argument("--base", type=Path, metavar="SCENARIO", help="take all other values from this scenario")
     for role in ("source", "destination"):
-        importer.add_argument(f"--{role}", metavar="NAME", help=f"the point of the file that is the {role}")
+        importer.add_argument(
+            f"--{role}", metavar="NAME", help=f"the point of the file that is the {role}, by name or by number"
+        )
     importer.add_argument("--output", type=Path, metavar="SCENARIO", help="default: standard output")
     _add_changes(importer)
 

@@ -18,7 +18,7 @@ from engine.exchange.online.addresses import address_of
 from engine.exchange.places import with_sites
 from engine.exchange.readers.ground_files import ground_kind, with_ground_files
 from engine.exchange.writers.tables import sweep_csv
-from engine.files import write_atomically
+from engine.files import refuse_to_replace, write_atomically
 from engine.modes import MODE_PHRASES
 from engine.presentation.advice import evaluation_notes
 from engine.presentation.tables import hops_table, modes_table, sweep_table
@@ -75,6 +75,7 @@ def _sweep_warnings(result: Evaluation) -> list[str]:
 
 
 def run_sweep(options: Namespace) -> bool:
+    refuse_to_replace(options.output, [options.scenario])
     scenario, (key, values) = scenario_file(options).scenario, sweep_range(options.over, options.log)
     with progress_line("Analysing") as progress:
         result = sweep(scenario, key, values, options.irs_model, progress)
@@ -100,6 +101,8 @@ def run_sweep(options: Namespace) -> bool:
 def _with_site_file(base: Scenario, path: Path, options: Namespace) -> tuple[Scenario, list[str]]:
     with progress_line("Importing") as progress:
         sites = read_sites(path, progress)
+    if sites.scenario and not options.base:
+        base = sites.scenario
     for role in SITES[:2] if sites.places else ():
         if name := getattr(options, role):
             sites = sites.chosen(role, name)
@@ -109,6 +112,7 @@ def _with_site_file(base: Scenario, path: Path, options: Namespace) -> tuple[Sce
 
 
 def run_import(options: Namespace) -> bool:
+    refuse_to_replace(options.output, [options.sites, *options.more])
     base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
     scenario, notices = base.scenario, []
     kinds = [(path, options.kind or ground_kind(path)) for path in (options.sites, *options.more)]

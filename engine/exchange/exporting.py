@@ -8,9 +8,10 @@ from engine.evaluation import evaluate
 from engine.exchange.writers.flight_plan import plan_of
 from engine.exchange.writers.geojson import geojson_text
 from engine.exchange.writers.kml import kml_text
-from engine.files import write_atomically
+from engine.files import refuse_to_replace, write_atomically
 from engine.modes import MODE_PHRASES
 from engine.scenario.geography import frame_of
+from engine.scenario.links import located
 from engine.scenario.model import Scenario
 
 _WRITERS = {".kml": kml_text, ".geojson": geojson_text}
@@ -25,6 +26,7 @@ def export(scenario: Scenario, path: Path, irs_model: str = "exact", force: bool
     if suffix not in (*_WRITERS, ".plan"):
         raise InputError(f"{path}: the name must end in .kml, .geojson or .plan")
     frame_of(scenario)
+    refuse_to_replace(path, map(located, (*scenario.ground.terrain, *scenario.ground.buildings)))
     evaluation, warnings = evaluate(scenario, irs_model), []
     mode = evaluation.flown_mode()
     if suffix == ".plan":
@@ -34,7 +36,7 @@ def export(scenario: Scenario, path: Path, irs_model: str = "exact", force: bool
         write_atomically(path, plan.text)
         warnings = [f"The plan is UNSAFE: {fault}." for fault in plan.faults] + plan.notes
     else:
-        write_atomically(path, _WRITERS[suffix](evaluation, mode))
+        write_atomically(path, _WRITERS[suffix](evaluation, mode, path.parent))
     if not evaluation.meets_requirement(mode):
         warnings.insert(0, f"As it stands, with {MODE_PHRASES[mode]}, the design does not meet the requirement.")
     return list(dict.fromkeys(warnings + warnings_for(scenario, irs_model)))

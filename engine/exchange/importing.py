@@ -6,8 +6,9 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.exchange.places import SiteFile
-from engine.exchange.readers.csv_sites import read_csv
+from engine.exchange.readers.csv_sites import NoTable, read_csv
 from engine.exchange.readers.geojson_sites import read_geojson
+from engine.exchange.readers.sheets import workbooks
 from engine.exchange.readers.xml_sites import kmz_layers, read_xml
 from engine.exchange.readers.zones.openair import is_openair, read_openair
 from engine.files import decode, read_bytes
@@ -19,12 +20,13 @@ _READERS = {
     ".tsv": read_csv,
     ".kml": read_xml,
     ".gpx": read_xml,
+    ".wpml": read_xml,
     ".geojson": read_geojson,
     ".json": read_geojson,
     ".openair": read_openair,
     ".air": read_openair,
 }
-SITE_SUFFIXES = (*_READERS, ".kmz", ".txt")
+SITE_SUFFIXES = (*_READERS, ".kmz", ".txt", *workbooks.SUFFIXES)
 
 
 def _declared_text(content: bytes) -> str | None:
@@ -47,10 +49,30 @@ def _read_text(content: bytes, suffix: str, sites: SiteFile) -> None:
     (_READERS.get(suffix) or by_start or (read_openair if is_openair(text) else read_csv))(text, sites)
 
 
+def _read_workbook(content: bytes, sites: SiteFile) -> None:
+    path, sheets, faults = sites.path, workbooks.sheets_of(content, sites.path), []
+    for name, text in sheets:
+        sites.path = f"{path} ({name})" if len(sheets) > 1 else path
+        try:
+            if text is None:
+                sites.leave_out("a hidden sheet", name, is_zone=False)
+            else:
+                read_csv(text, sites)
+        except NoTable as error:
+            faults.append(error)
+            sites.leave_out("a sheet with no table of places", name, is_zone=False)
+    if faults and len(faults) == len(sheets):
+        raise faults[0]
+
+
 def read_sites(path: Path | str, progress: Progress = SILENT) -> SiteFile:
     sites, content = SiteFile(str(path), progress=progress), read_bytes(Path(path), MAX_SITE_FILE_BYTES)
     suffix = Path(path).suffix.lower()
-    if content.startswith(b"PK\x03\x04") or (suffix == ".kmz" and b"<" not in content[:8]):
+    if (beside := Path(path).with_suffix(".prj")).is_file():
+        sites.projection = decode(read_bytes(beside, 100_000), beside)[0].strip()
+    if workbooks.is_workbook(content):
+        _read_workbook(content, sites)
+    elif content.startswith(b"PK\x03\x04") or (suffix == ".kmz" and b"<" not in content[:8]):
         layers = kmz_layers(content, sites.path)
         sites.layers = {name.rpartition("/")[2] for name, _ in layers}
         for index, (name, layer) in enumerate(layers):

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError, excerpt
-from engine.files import decode, read_bytes
+from engine.files import decode, double_byte_encoding, read_bytes
 from engine.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from engine.scenario.fields import validate
 from engine.scenario.links import found_from
 from engine.scenario.model import FORMAT, Scenario
+
+SCENARIO_MEMBER = "uavirs_scenario"  # under which KML and GeoJSON carry a scenario's text
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,13 @@ class ScenarioFile:
 
 
 def read_scenario(path: Path | str) -> ScenarioFile:
-    text, notices = decode(read_bytes(Path(path), MAX_SCENARIO_BYTES), path)
-    return ScenarioFile(parse_scenario(text, str(path), Path(path).parent), text, tuple(notices))
+    text, notices = decode(content := read_bytes(Path(path), MAX_SCENARIO_BYTES), path)
+    if notices and (encoding := double_byte_encoding(content)):
+        raise InputError(f"{path}: the file's encoding is not UTF-8, and looks like {encoding}; save it as UTF-8")
+    try:
+        return ScenarioFile(parse_scenario(text, str(path), Path(path).parent), text, tuple(notices))
+    except InputError as error:
+        raise InputError(f"{error}{'; also, its encoding is not UTF-8' * bool(notices)}", error.key) from None
 
 
 def load_scenario(path: Path | str) -> Scenario:

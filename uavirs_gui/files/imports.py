@@ -61,8 +61,10 @@ class Imports(Errand):
         def change(scenario: Scenario, progress: Progress) -> tuple[Scenario, list[str]]:
             notices = []
             for sites, roles in placed:
-                scenario, told = with_sites(scenario, sites, roles)
-                notices += told
+                scenario, told = with_sites(sites.scenario or scenario, sites, roles)
+                notices += told + [f"{sites.path} holds a whole scenario, and all its values were taken."] * bool(
+                    sites.scenario
+                )
             if ground:
                 scenario, told = with_ground_files(scenario, ground, progress)
                 notices += told

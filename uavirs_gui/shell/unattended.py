@@ -8,7 +8,7 @@ from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from engine.cli.terminal import tell
-from engine.files import write_atomically
+from engine.files import refuse_to_replace, write_atomically
 from engine.optimization.optimum import optimize
 from engine.scenario.presets import OPENING_EXAMPLE, examples
 from engine.scenario.reading import ScenarioFile, read_scenario
@@ -50,6 +50,8 @@ def _screenshot(file: ScenarioFile, options: Namespace) -> None:
 def write_files(options: Namespace) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # raised inside a call from Qt, it would print a traceback
     qInstallMessageHandler(_pass_on)
+    for output in (options.screenshot, options.report):
+        refuse_to_replace(output, [options.scenario])
     application()
     file = read_scenario(options.scenario or examples()[OPENING_EXAMPLE])
     tell(file.notices)

@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.arrays import Array
-from engine.exchange.places import SiteFile, checked_position
+from engine.exchange.readers.site_file import ROLE_WORDS, SiteFile, checked_position
+from engine.exchange.readers.site_values import site_values
 from engine.exchange.readers.zones.attributes import has_radius, is_unrestricted, name_in, published, says_zone
 from engine.exchange.readers.zones.published import PublishedZone
 from engine.scenario.geography import Frame
@@ -15,6 +16,8 @@ from engine.scenario.model import HOPS, SITES
 
 _OWN_ROLES = (*HOPS, "route")  # lines that the planner draws, and can draw again
 _OWN_CIRCLE = ("centrelatitudedeg", "centrelongitudedeg", "radiusm")
+_NOT_INPUTS = ("role", "name", "description", "styleurl", "stylehash", "markercolor", "markersize", "markersymbol")
+ALTITUDE_NOT_USED = "a point's altitude is not above the ground, and was not used"
 _NEARLY_CLOSED = 0.05  # of a line's length
 
 
@@ -70,16 +73,27 @@ def _add_polygon(sites: SiteFile, name: str, shape: Shape, attributes: Mapping[s
     sites.add(published(name, [outline, *filter(_has_area, holes)], attributes, *notes, *shape.notes))
 
 
-def _height_m(point: Shape, attributes: Mapping[str, Any]) -> float | None:
-    try:
-        return float(attributes["heightm"]) if point.height_m is None else point.height_m
-    except (KeyError, OverflowError, TypeError, ValueError):
-        return None
+def _add_site(sites: SiteFile, name: str, role: str, point: Shape, attributes: Mapping[str, Any]) -> None:
+    others = {
+        key: value
+        for key, value in attributes.items()
+        if key not in _NOT_INPUTS and str(value).lower() not in (name.lower(), role)
+    }
+    values = site_values(others, is_uav="uav" in (ROLE_WORDS.get(role), ROLE_WORDS.get(name.strip().lower())))
+    if "azimuthdeg" in attributes or "irsmodel" in attributes:  # the rest are the planner's own results
+        values.unused.clear()
+    # A pin that was lifted since has its height in its geometry, which is written to a millimetre.
+    if point.height_m and abs(point.height_m - values.values.get("height_m", -1)) > 0.001:
+        values.values["height_m"] = point.height_m
+    if "height_m" not in values.values:
+        values.notes += point.notes
+    sites.add_place(name, tuple(point.rings[0][0].tolist()), role, values=values)
 
 
 def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[str, Any], where: str) -> None:
     """`attributes` are by plain key."""
-    name, role = name_in(attributes), str(attributes.get("role", "")).strip().lower()
+    name, kind = name_in(attributes), str(attributes.get("type", "")).strip().lower()
+    role = str(attributes.get("role", kind * (kind in ROLE_WORDS))).strip().lower()
     if is_unrestricted(attributes):
         sites.leave_out("a zone marked NO_RESTRICTION, which forbids nothing", name)
         return
@@ -103,7 +117,8 @@ def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[st
             else:
                 sites.leave_out("an open line, which is neither a site nor a zone", name or where, is_zone=False)
         elif has_radius(own) and not is_site:
-            sites.add(published(name, shape.rings, own, *shape.notes, is_circle=True))
+            notes = (note for note in shape.notes if note != ALTITUDE_NOT_USED)
+            sites.add(published(name, shape.rings, own, *notes, is_circle=True))
         elif not is_site and any(each.kind != "point" for each in shapes):
             sites.leave_out("a point that only labels a shape", name, is_zone=False)
         elif says_zone(own) and not is_site:
@@ -111,4 +126,4 @@ def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[st
         else:
             if has_radius(own):
                 sites.leave_out("the radius of a site", name, is_zone=False)
-            sites.add_place(name, tuple(shape.rings[0][0].tolist()), role, _height_m(shape, own))
+            _add_site(sites, name, role, shape, own)

@@ -1,5 +1,6 @@
 """Sites and zones from JSON: GeoJSON (RFC 7946) with the additions of ED-318, ED-269, and Esri's features."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -10,12 +11,15 @@ import shapely
 
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.places import SiteFile
-from engine.exchange.readers.features import Shape, add_feature, checked_ring
+from engine.exchange.readers.features import ALTITUDE_NOT_USED, Shape, add_feature, checked_ring
+from engine.exchange.readers.site_file import SiteFile
+from engine.exchange.readers.systems import System, system_of
 from engine.exchange.readers.zones.attributes import name_in
 from engine.exchange.readers.zones.published import PublishedZone, attributes_of
 from engine.json_features import Features
+from engine.scenario.reading import SCENARIO_MEMBER
 
+_POSITIONS = ("coordinates", "rings", "center")
 _MALFORMED = (AttributeError, IndexError, OverflowError, TypeError, ValueError, RecursionError)
 
 
@@ -43,7 +47,9 @@ def shapes_of(geometry: Mapping[str, Any], where: str, around: Mapping[str, Any]
         own["radius"] = geometry.get("radius", "not given")
     if kind in ("Point", "Circle", "MultiPoint"):
         points = coordinates if kind == "MultiPoint" else [geometry.get("center", coordinates)]
-        yield from (Shape("point", [_ring([point], where)], own) for point in points)
+        for point in (each for each in points if each != []):
+            ring = _ring([point], where)
+            yield Shape("point", [ring], own, notes=(ALTITUDE_NOT_USED,) * any(point[2:]))
     elif kind in ("LineString", "MultiLineString"):
         lines = [coordinates] if kind == "LineString" else coordinates
         yield from (Shape("line", [_ring(line, where)], own) for line in lines if line)
@@ -82,10 +88,10 @@ def _esri_polygons(rings: list[Any], where: str) -> Iterator[Shape]:
 
 
 def _read_feature(feature: Any, sites: SiteFile, where: str) -> None:
-    if "geometry" not in feature:
+    if "geometry" not in feature and feature.get("type") != "Feature":
         geometry, attributes = feature, attributes_of(feature.get("properties"))
     elif feature.get("type") == "Feature" or "attributes" in feature:
-        geometry = feature["geometry"]
+        geometry = feature.get("geometry") or None
         attributes = attributes_of(feature.get("properties"), feature.get("attributes"))
     else:
         geometry, attributes = feature["geometry"], attributes_of(feature)
@@ -106,22 +112,61 @@ def _read_feature(feature: Any, sites: SiteFile, where: str) -> None:
     add_feature(sites, shapes, attributes, where)
 
 
-def _check_header(header: Mapping[str, Any], path: str) -> None:
+def _system(header: Mapping[str, Any], path: str) -> System | None:
+    """None for WGS 84, and for the datums that are within 2 m of it."""
     stated = header.get("crs") or header.get("spatialReference") or "CRS84"
-    if not re.search(r"CRS:?84|\b(4326|4979|4269|4258)\b|CRS83", system := json.dumps(stated)):
-        name = (stated.get("properties") or {}).get("name", system) if isinstance(stated, dict) else system
-        raise InputError(f"{path}: {excerpt(name)} is another coordinate system; export it as WGS 84 (EPSG:4326)")
+    if re.search(r"CRS:?84|\b(4326|4979|4269|4258)\b|CRS83", text := json.dumps(stated)):
+        return None
+    code = re.search(r"latestWkid\D+(\d+)", text) or re.search(r"(?i)(?:epsg|wkid).*?\b(\d{4,6})\b", text)
+    try:
+        return system_of(f"EPSG:{code[1]}" if code else text[:60])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _trailer(text: str) -> dict[str, Any]:
+    """A coordinate system that is named after the features."""
+    with contextlib.suppress(ValueError):
+        if found := re.search(r'"(crs|spatialReference)"\s*:\s*', tail := text[-1000:]):
+            return {found[1]: json.JSONDecoder().raw_decode(tail, found.end())[0]}
+    return {}
+
+
+def _in_degrees(node: Any, system: System, is_position: bool = False) -> Any:
+    if isinstance(node, dict):
+        return {
+            key: each if key in ("properties", "attributes") else _in_degrees(each, system, key in _POSITIONS)
+            for key, each in node.items()
+        }
+    if not isinstance(node, list):
+        return node
+    if is_position and len(node) >= 2 and isinstance(node[0], int | float):
+        return [*system.to_degrees(node[0], node[1])[::-1], *node[2:]]
+    return [_in_degrees(each, system, is_position) for each in node]
 
 
 def read_geojson(text: str, sites: SiteFile) -> None:
-    features, where = Features(text, sites.path, sites.progress), sites.path
+    features, where, system = Features(text, sites.path, sites.progress), sites.path, None
     try:
         for number, feature in enumerate(features, start=1):
             if number == 1:
-                _check_header(features.header, sites.path)
+                system = _system(_trailer(text) | features.header, sites.path)
+                if features.header.get("fileType") == "Plan":
+                    raise InputError(f"{sites.path}: a flight plan does not hold the stations; import KML or GeoJSON")
             where = f"{sites.path}, feature {number}"
+            if isinstance(point := feature.get("geometry"), dict) and point.keys() >= {"x", "y"}:  # Esri's
+                feature["geometry"] = {"type": "Point", "coordinates": [point["x"], point["y"]]}
+            try:
+                feature = _in_degrees(feature, system) if system else feature
+            except InputError as error:
+                raise InputError(f"{where}: {error}") from None
             _read_feature(feature, sites, where)
-        _check_header(features.header, sites.path)
+        if not system and (late := _system(features.header, sites.path)):
+            raise InputError(
+                f"{sites.path}: {late.name} is another coordinate system, and is named only after the features"
+            )
+        sites.notices += [f"{sites.path}: {system.notice}"] if system else []
+        sites.carry(features.header.get(SCENARIO_MEMBER))
     except InputError:
         raise
     except KeyError as error:

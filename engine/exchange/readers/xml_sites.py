@@ -16,10 +16,12 @@ from defusedxml import DefusedXmlException, ElementTree
 from engine import limits
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.places import SiteFile, checked_position
-from engine.exchange.readers.features import Shape, add_feature, checked_ring
+from engine.exchange.readers.features import ALTITUDE_NOT_USED, Shape, add_feature, checked_ring
+from engine.exchange.readers.site_file import SiteFile, checked_position
+from engine.exchange.readers.site_values import SiteValues
 from engine.exchange.readers.zones.published import attributes_of
 from engine.progress import Progress
+from engine.scenario.reading import SCENARIO_MEMBER
 
 _TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]{0,200})</td>", re.IGNORECASE)
 _MENTIONS_HEIGHT = re.compile(r"\b(AGL|A?MSL|SFC|GND|FL ?\d+|ceiling|floor|upper|lower|\d+ ?ft)\b", re.IGNORECASE)
@@ -34,8 +36,10 @@ def kmz_layers(content: bytes, path: str) -> list[tuple[str, bytes]]:
                 for member in archive.infolist()
                 if member.filename.lower().endswith(".kml") and not member.filename.startswith("__MACOSX/")
             ]
+            # A DJI mission has its waypoints here. Its template repeats them, or outlines an area to survey.
+            members = [each for each in archive.infolist() if each.filename.lower().endswith(".wpml")][:1] or members
             if not members:
-                raise InputError(f"{path}: the archive holds no .kml file; save a spreadsheet as CSV")
+                raise InputError(f"{path}: the archive holds no .kml file")
             members.sort(key=lambda member: (member.filename.lower() != "doc.kml", member.filename.count("/")))
             if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
                 raise NotImplementedError("KMZ uses deflate compression only")
@@ -103,9 +107,13 @@ def _shapes(parent: Element, where: str) -> Iterator[Shape]:
         if element.tag == "MultiGeometry":
             yield from _shapes(element, where)
         elif element.tag == "Point":
-            if len(found := _positions(element, where)) != 1:
+            if not len(found := _positions(element, where)):
+                continue
+            if len(found) != 1:
                 raise InputError(f"{where}: a point needs one longitude,latitude, not {len(found)}")
-            yield Shape("point", [found[:, :2]], height_m=float(found[0, 2]) if mode == "relativeToGround" else None)
+            height_m = float(found[0, 2]) if mode == "relativeToGround" else None
+            notes = (ALTITUDE_NOT_USED,) * (mode == "absolute" or parent.find("executeHeight") is not None)
+            yield Shape("point", [found[:, :2]], height_m=height_m, notes=notes)
         elif element.tag == "LineString":
             yield Shape("line", [_positions(element, where)[:, :2]])
         elif element.tag in ("Polygon", "LinearRing"):
@@ -133,6 +141,7 @@ def _attributes(placemark: Element) -> dict[str, str]:
 
 def _read_kml(root: Element, sites: SiteFile) -> None:
     placemarks = list(root.iter("Placemark"))
+    sites.carry(root.findtext(f".//Data[@name='{SCENARIO_MEMBER}']/value"))
     for number, placemark in enumerate(placemarks, start=1):
         sites.progress.report(0.6 + 0.4 * number / len(placemarks))
         attributes = _attributes(placemark)
@@ -160,7 +169,11 @@ def _read_gpx(root: Element, sites: SiteFile) -> None:
             point.findtext("name", ""),
             checked_position(latitude, longitude, where),
             point.findtext("type", ""),
+            values=SiteValues(notes=[ALTITUDE_NOT_USED] * (point.find("ele") is not None)),
         )
+    for tag, what in (("trk", "a track"), ("rte", "a route"))[: 1 + bool(root.findall("wpt"))]:
+        for line in root.findall(tag):
+            sites.leave_out(what, line.findtext("name", ""), is_zone=False)
 
 
 def read_xml(text: str, sites: SiteFile) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import shapely
 
 from engine.evaluation import Evaluation
 from engine.exchange.writers.scene import Feature, features
+from engine.scenario.reading import SCENARIO_MEMBER
+from engine.scenario.writing import scenario_text
 from engine.scenario.zone_shapes import in_degrees, polygons_of
 
 Line = list[list[float]]
@@ -60,7 +63,8 @@ def _geometry(feature: Feature) -> dict[str, Any]:
     return {"type": f"Multi{feature.kind}", "coordinates": parts}
 
 
-def geojson_text(evaluation: Evaluation, mode: str) -> str:
+def geojson_text(evaluation: Evaluation, mode: str, folder: Path = Path()) -> str:
+    """It carries the whole scenario, whose files are named as seen from `folder`."""
     members = [
         {
             "type": "Feature",
@@ -71,4 +75,5 @@ def geojson_text(evaluation: Evaluation, mode: str) -> str:
         for feature in features(evaluation, mode)
     ]
     document = {"type": "FeatureCollection", "name": evaluation.scenario.name, "features": members}
+    document[SCENARIO_MEMBER] = scenario_text(evaluation.scenario, folder=folder)
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"

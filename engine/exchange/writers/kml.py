@@ -1,11 +1,14 @@
 """KML 2.2 out. Elements are written in the order that its schema demands."""
 
 import html
+from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from engine.evaluation import Evaluation
 from engine.exchange.writers.scene import Feature, features
 from engine.ground.caveats import credits
+from engine.scenario.reading import SCENARIO_MEMBER
+from engine.scenario.writing import scenario_text
 
 # KML colours are alpha, blue, green, red.
 _STYLES = {"LineString": ("ff009fe6", None), "Polygon": ("ff2020d0", "502020d0")}
@@ -49,7 +52,8 @@ def _add_placemark(document: Element, feature: Feature) -> None:
     _add(geometry, "coordinates", coordinates)
 
 
-def kml_text(evaluation: Evaluation, mode: str) -> str:
+def kml_text(evaluation: Evaluation, mode: str, folder: Path = Path()) -> str:
+    """It carries the whole scenario, whose files are named as seen from `folder`."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
     _add(document, "name", evaluation.scenario.name)
@@ -63,6 +67,11 @@ def kml_text(evaluation: Evaluation, mode: str) -> str:
         _add(stroke, "width", 2)
         if fill:
             _add(style, "PolyStyle/color", fill)
+    _add(
+        _add(document, "ExtendedData/Data", name=SCENARIO_MEMBER),
+        "value",
+        scenario_text(evaluation.scenario, folder=folder),
+    )
     for feature in features(evaluation, mode):
         _add_placemark(document, feature)
     indent(root)

@@ -51,7 +51,9 @@ def features(evaluation: Evaluation, mode: str) -> list[Feature]:
         site = getattr(scenario, role)
         latitude_deg, longitude_deg = position_deg(scenario, role)
         height_m = site.height_m if role == "uav" else site.antenna_height_m
-        properties: dict[str, Any] = {"role": role, "height_m": height_m}
+        properties: dict[str, Any] = {"role": role, "height_m": height_m, "antenna_gain_dbi": site.antenna_gain_dbi}
+        if role != "destination":
+            properties["tx_power_dbm"] = site.tx_power_dbm
         if land.knows_sea:
             ground_m = round(float(land.altitude_m(*position_m(scenario, role))), 3)
             properties |= {"ground_m": ground_m, "altitude_m": round(ground_m + height_m, 3)}

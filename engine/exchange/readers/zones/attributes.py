@@ -16,7 +16,21 @@ AT_TIMES = "it applies only at certain times, and is taken as always in force"
 
 _LENGTHS_M = UNITS_M | {"km": 1e3, "nm": NAUTICAL_MILE_M, "nmi": NAUTICAL_MILE_M, "mi": 1609.344, "miles": 1609.344}
 _RADIUS_KEYS = {f"{stem}{unit}": unit for stem in ("radius", "radiusin", "rayon") for unit in ("", *_LENGTHS_M)}
-_NAME_KEYS = ("name", "title", "label", "zonename", "facility", "apt1name", "identifier", "designator", "id")
+_NAME_KEYS = (
+    "name",
+    "sitename",
+    "stationname",
+    "site",
+    "station",
+    "title",
+    "label",
+    "zonename",
+    "facility",
+    "apt1name",
+    "identifier",
+    "designator",
+    "id",
+)
 _KIND_KEYS = ("role", "restriction", "type", "kind", "category", "zonetype")
 _ZONE_KINDS = {"nofly", "noflyzone", "nfz", "zone", "prohibited", "restricted", "exclusion", "keepout", "geofence"}
 _PERMIT_KINDS = {"reqauthorization", "reqauthorisation", "conditional", "uspace"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.exchange.places import SiteFile, checked_position
+from engine.exchange.readers.site_file import SiteFile, checked_position
 from engine.exchange.readers.zones.attributes import AT_TIMES, NAUTICAL_MILE_M
 from engine.exchange.readers.zones.heights import Limit, heights_between, read_limit
 from engine.exchange.readers.zones.published import PublishedZone

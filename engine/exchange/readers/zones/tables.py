@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,9 +11,9 @@ import numpy as np
 import shapely
 
 from engine.errors import InputError, excerpt
-from engine.exchange.places import SiteFile
 from engine.exchange.readers.features import Shape, add_feature
 from engine.exchange.readers.geojson_sites import shapes_of
+from engine.exchange.readers.site_file import ROLE_WORDS, SiteFile
 from engine.exchange.readers.zones.attributes import has_radius, says_zone
 from engine.exchange.readers.zones.published import attributes_of, plain_key
 from engine.limits import MAX_SITE_FILE_BYTES
@@ -32,18 +33,23 @@ class ZoneRows:
     header: list[str]
     _polygons: list[tuple[dict[str, Any], str, list[Point]]] = field(default_factory=list)
 
+    def claims(self, cells: Sequence[str]) -> bool:
+        """Whether the row is a zone or a corner of one."""
+        attributes = attributes_of(dict(zip(self.header, cells, strict=False)))
+        is_numbered = any(key.startswith(("vertex", "corner")) for key in attributes)
+        is_grouped = "name" not in attributes and _OF_ZONES.match(plain_key(self.header[0]))
+        return bool(has_radius(attributes) or says_zone(attributes) or is_numbered or is_grouped)
+
     def takes(self, name: str, role: str, position: Point, cells: list[str], where: str) -> bool:
         attributes = attributes_of(dict(zip(self.header, cells, strict=False)))
-        if role.lower() in SITES or name.lower() in SITES:
+        if role.lower() in ROLE_WORDS or name.lower() in SITES:
             if has_radius(attributes):
                 self.sites.leave_out("the radius of a site", name, is_zone=False)
             return False
         if has_radius(attributes):
             add_feature(self.sites, [Shape("point", [np.array([position])])], attributes | {"name": name}, where)
             return True
-        is_numbered = any(key.startswith(("vertex", "corner")) for key in attributes)
-        is_grouped = "name" not in attributes and _OF_ZONES.match(plain_key(self.header[0]))
-        if not (says_zone(attributes) or is_numbered or is_grouped):
+        if not self.claims(cells):
             return False
         attributes["name"] = next((attributes[key] for key in _GROUP_KEYS if key in attributes), name)
         if not self._polygons or attributes["name"] not in ("", self._polygons[-1][0]["name"]):

@@ -1,0 +1,215 @@
+"""What a file of sites holds, and which of its places take which role."""
+
+import difflib
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine import limits
+from engine.errors import InputError, excerpt
+from engine.exchange.readers.site_values import SiteValues
+from engine.exchange.readers.zones.published import PublishedZone
+from engine.progress import SILENT, Progress
+from engine.scenario.declarations import MAX_TEXT_LENGTH, one_line
+from engine.scenario.geography import Point
+from engine.scenario.model import SITES, Scenario
+from engine.scenario.reading import parse_scenario
+from engine.wording import counted, listed, quoted
+
+_OTHER_WORDS = {"source": "tx transmitter src", "destination": "rx receiver dest dst", "uav": "relay drone hover"}
+ROLE_WORDS = {word: role for role, words in _OTHER_WORDS.items() for word in (role, *words.split())}
+_MOST_SKIPS_TOLD = 10
+
+
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    cause: str  # with its line
+    before: int  # the index of the place that follows it
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+    role: str = ""  # "source", "destination" or "uav", where the file says so
+    height_m: float | None = None  # only where the file says that it is above the ground
+    gain_dbi: float | None = None
+    power_dbm: float | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)  # told only if the place is used
+    unused: tuple[str, ...] = field(default=(), compare=False)  # the headings of what else the file says of it
+
+
+def checked_position(latitude_deg: float, longitude_deg: float, where: str) -> Point:
+    if not (abs(latitude_deg) <= 360 and abs(longitude_deg) <= 360):
+        raise InputError(
+            f"{where}: {latitude_deg:.10g}, {longitude_deg:.10g} are not degrees; if they are in another "
+            "coordinate system, such as UTM, convert them to WGS 84 latitude and longitude"
+        )
+    if abs(latitude_deg) > 90:
+        raise InputError(f"{where}: latitude {latitude_deg:.10g} is beyond ±90°; are latitude and longitude swapped?")
+    if abs(longitude_deg) > 180:
+        longitude_deg = round((longitude_deg + 180) % 360 - 180, 10)
+    return latitude_deg, longitude_deg
+
+
+def tidy(name: str) -> str:
+    name = name[:MAX_TEXT_LENGTH]
+    return " ".join((name if name.isprintable() else one_line(name)).split())
+
+
+@dataclass
+class SiteFile:
+    path: str
+    places: list[Place] = field(default_factory=list)
+    zones: list[PublishedZone] = field(default_factory=list)  # each unpacks to its name and its corners
+    notices: list[str] = field(default_factory=list)
+    progress: Progress = field(default=SILENT, compare=False, repr=False)  # of the reading
+    layers: set[str] = field(default_factory=set)  # the names of the files in its archive
+    left_out: dict[str, list[str]] = field(default_factory=dict)  # what kind of thing → their names
+    is_of_zones: bool = False  # even if none of them forbids anything
+    skipped: list[Skipped] = field(default_factory=list)  # rows that could not be read
+    projection: str = ""  # from a .prj file beside it
+    scenario: Scenario | None = None  # the whole of it, in a file that the planner exported
+    _hints: dict[int, str] = field(default_factory=dict, repr=False)  # a place's index → a word such as TX
+
+    def add_place(
+        self,
+        name: str,
+        position: Point,
+        role: str = "",
+        height_m: float | None = None,
+        values: SiteValues | None = None,
+    ) -> None:
+        if len(self.places) >= limits.MAX_SITES:
+            raise InputError(f"{self.path}: more sites than the limit of {limits.MAX_SITES:,}")
+        words, values = (
+            [word for word in (tidy(role).lower(), tidy(name).lower()) if word in ROLE_WORDS],
+            values or SiteValues(),
+        )
+        if words and not set(words) & set(SITES):
+            self._hints[len(self.places)] = words[0]
+        given: dict[str, Any] = {"height_m": height_m} | values.values
+        role = next((word for word in words if word in SITES), "")
+        self.places.append(
+            Place(tidy(name), *position, role, **given, notes=tuple(values.notes), unused=tuple(values.unused))
+        )
+
+    def carry(self, scenario_text: object) -> None:
+        """Takes the scenario that an export of the planner holds, if there is one."""
+        try:
+            if isinstance(scenario_text, str) and len(scenario_text) <= limits.MAX_SCENARIO_BYTES:
+                scenario = parse_scenario(scenario_text, f"{self.path}, its scenario", Path(self.path).parent)
+                self.scenario = scenario if scenario.is_geographic else None
+        except InputError as error:
+            self.notices.append(f"{error}; only the sites and zones are read")
+
+    def skip(self, name: str, cause: str) -> None:
+        self.skipped.append(Skipped(tidy(name), cause, len(self.places)))
+
+    def _take_hints(self) -> None:
+        """TX, RX and relay are roles only where they single out one place."""
+        for role in set(SITES) - {place.role for place in self.places}:
+            if len(found := [index for index, word in self._hints.items() if ROLE_WORDS[word] == role]) == 1:
+                self.places[found[0]] = replace(self.places[found[0]], role=role)
+
+    def add(self, zone: PublishedZone) -> None:
+        if len(self.zones) >= limits.MAX_ZONES_IN_A_FILE:
+            raise InputError(f"{self.path}: more zones than the limit of {limits.MAX_ZONES_IN_A_FILE:,}")
+        self.is_of_zones = True
+        if len(zone.rings[0]):
+            self.zones.append(zone if (name := tidy(zone.name)) == zone.name else replace(zone, name=name))
+        else:
+            self.leave_out(f"a zone that cannot be placed, since {zone.fault}", zone.name, is_zone=False)
+
+    def add_zone(self, name: str, corners: list[Point], has_holes: bool) -> None:
+        notes = ("its holes count as part of it",) * has_holes
+        self.add(PublishedZone(name, [np.array(corners, dtype=float).reshape(-1, 2)], notes=notes))
+
+    def leave_out(self, what: str, name: str, is_zone: bool = True) -> None:
+        self.left_out.setdefault(what, []).append(tidy(name) or "no name")
+        self.is_of_zones |= is_zone
+
+    def finish(self) -> None:
+        """Once all is read: a point that bears a zone's name is its label, and what was left out is told."""
+        self._take_hints()
+        if self.skipped and len(self.places) < 2 and not self.zones:
+            raise InputError(
+                next((each for each in self.skipped if "no coordinates" not in each.cause), self.skipped[0]).cause
+            )
+        self.notices += [f"{each.cause}; the row was skipped" for each in self.skipped[:_MOST_SKIPS_TOLD]]
+        if (more := len(self.skipped) - _MOST_SKIPS_TOLD) > 0:
+            self.notices.append(f"{self.path}: {counted(more, 'more row')} could not be read, and were skipped")
+        names = {zone.name for zone in self.zones if zone.name}
+        for label in [place for place in self.places if place.name in names and not place.role]:
+            self.places.remove(label)
+            self.leave_out("a point that only labels a shape", label.name)
+        self.notices += [
+            f"{self.path}: left out {what}{f' ({len(names):,} times)' * (len(names) > 1)}: {quoted(names)}"
+            for what, names in self.left_out.items()
+        ]
+
+    def keeps_the_stations(self, base: Scenario) -> bool:
+        """Beside zones, a point moves a station only if it says that it is one."""
+        return self.is_of_zones and (base.is_geographic or not self.places) and not self.contested_roles()
+
+    def chosen(self, role: str, name: str) -> "SiteFile":
+        """With the role given to the place of that name, and to no other."""
+        matches = [place for place in self.places if place.name.casefold() == tidy(name).casefold()]
+        if not matches and (bad := [each for each in self.skipped if each.name.casefold() == tidy(name).casefold()]):
+            raise InputError(bad[0].cause)
+        if not matches and (number := re.fullmatch(r"(?:point )?(\d{1,6})", name.strip().lower())):
+            matches = self.places[int(number[1]) - 1 : int(number[1])]
+        if len(matches) != 1:
+            names = [place.name for place in self.places if place.name]
+            hint = f"; did you mean {difflib.get_close_matches(name, names, 1, 0)[0]}?" if names and not matches else ""
+            if matches:
+                numbers = [
+                    str(index + 1) for index, place in enumerate(self.places) if any(place is each for each in matches)
+                ]
+                hint = f"; choose by number: {listed(numbers[:8], 'or')}"
+            raise InputError(
+                f"{self.path}: {counted(len(matches), 'point')} named {excerpt(name)} for the {role}{hint}"
+            )
+        places = [
+            replace(place, role=role if place is matches[0] else "" if place.role == role else place.role)
+            for place in self.places
+        ]
+        return replace(self, places=places)
+
+    def label(self, index: int) -> str:
+        return self.places[index].name or f"point {index + 1}"
+
+    def named_roles(self) -> dict[str, int]:
+        """Role → index, for the roles that exactly one place claims."""
+        claims = {role: [i for i, place in enumerate(self.places) if place.role == role] for role in SITES}
+        return {role: indices[0] for role, indices in claims.items() if len(indices) == 1}
+
+    def contested_roles(self) -> list[str]:
+        return [role for role in SITES if sum(place.role == role for place in self.places) > 1]
+
+    def default_roles(self) -> tuple[dict[str, int], list[str]]:
+        """Stations that are not named are the first places without a role. Also says what was assumed."""
+        if contested := self.contested_roles():
+            raise InputError(f"{self.path}: more than one point is named {contested[0]}; rename all but one")
+        roles = self.named_roles()
+        spare = [index for index in range(len(self.places)) if index not in roles.values()]
+        missing = [role for role in SITES[:2] if role not in roles]
+        if len(spare) < len(missing):
+            raise InputError(
+                f"{self.path}: a source and a destination are needed, but the file has {len(self.places)} "
+                f"point{'s' * (len(self.places) != 1)}{', and one is the UAV' * ('uav' in roles)}"
+            )
+        roles |= dict(zip(missing, spare, strict=False))
+        if not missing:
+            return roles, []
+        last = max(roles[role] for role in missing)
+        if passed := [each for each in self.skipped if each.before <= last and "no coordinates" not in each.cause]:
+            raise InputError(f"{passed[0].cause}; mend it, or choose the stations with --source and --destination")
+        taken = " and ".join(f"“{self.label(roles[role])}” as the {role}" for role in missing)
+        first = "the first two" if len(missing) == 2 else "the first free one"
+        return roles, [f"{self.path}: no point is named {' or '.join(missing)}, so took {first}: {taken}"]
