@@ -31,6 +31,11 @@ def start_logging() -> None:
         _log.addHandler(_handler(log_path()))
 
 
+def record_line(message: str) -> None:
+    start_logging()
+    _log.error("%s", message)
+
+
 def record(error: BaseException) -> str:
     """Log an unexpected error, and return the line to show for it."""
     start_logging()

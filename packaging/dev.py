@@ -5,7 +5,7 @@ python packaging/dev.py test [ARGUMENTS]  lint, types and tests; arguments go to
 python packaging/dev.py bench             the speed table
 python packaging/dev.py manual            renew the manual's key tables and pictures
 python packaging/dev.py bundle            this platform's installer, into dist/
-python packaging/dev.py smoke             try the built bundle as a user would
+python packaging/dev.py smoke [FOLDER]    try the built bundle, or an installed one, as a user would
 """
 
 import sys
@@ -67,7 +67,7 @@ def bundle(arguments: list[str]) -> None:
 def smoke(arguments: list[str]) -> None:
     system.require_qt_libraries()
     system.require_tools("Xvfb")
-    run(environment("build/environment", "bundle"), "packaging/smoke.py")
+    run(environment("build/environment", "bundle"), "packaging/smoke.py", *map(os.path.abspath, arguments))
 
 
 def main(arguments: list[str]) -> int:
@@ -75,6 +75,7 @@ def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in commands:
         print(__doc__)
         return 0 if arguments[:1] in (["-h"], ["--help"]) else 2
+    system.require_supported_mac()
     try:
         commands[arguments[0]](arguments[1:])
     except subprocess.CalledProcessError as error:  # the program has said why

@@ -26,12 +26,25 @@ Exec=uavirs-gui %f
 Icon={NAME}
 Terminal=false
 Categories=Science;Engineering;
+MimeType=application/x-uavirs-scenario;
 StartupWMClass=UAV-IRS Planner
+"""
+# Its own suffix only: to name application/toml could make it the program for every such file.
+_MIME_TYPE = f"""<?xml version="1.0" encoding="UTF-8"?>
+<mime-info xmlns="http://www.freedesktop.org/standards/shared-mime-info">
+  <mime-type type="application/x-uavirs-scenario">
+    <comment>UAV-IRS Planner scenario</comment>
+    <sub-class-of type="text/plain"/>
+    <icon name="{NAME}"/>
+    <glob pattern="*.uavirs"/>
+    <glob pattern="*.uavirs.toml"/>
+  </mime-type>
+</mime-info>
 """
 
 
 def archive_path() -> Path:
-    return DIST / f"{NAME}-{version()}-linux-{platform.machine()}.tar.gz"
+    return DIST / f"{NAME}-{version()}-linux-{platform.machine()}.tar.xz"
 
 
 def _output(*command: object) -> str:
@@ -68,6 +81,7 @@ def _debian_package() -> Path:
     maintainer = _output("git", "-C", ROOT, "log", "-1", "--format=%an <%ae>").strip() or "UAV-IRS Planner maintainers"
     texts = {
         f"usr/share/applications/{NAME}.desktop": _DESKTOP_ENTRY,
+        f"usr/share/mime/packages/{NAME}.xml": _MIME_TYPE,
         f"usr/share/icons/hicolor/scalable/apps/{NAME}.svg": (ROOT / "resources/icons/uavirs.svg").read_text("utf-8"),
         f"usr/share/doc/{NAME}/copyright": (FOLDER / NOTICES).read_text("utf-8"),
         "DEBIAN/control": (
@@ -93,7 +107,7 @@ def _owned_by_root(entry: tarfile.TarInfo) -> tarfile.TarInfo:
 
 
 def linux() -> list[Path]:
-    with tarfile.open(archive_path(), "w:gz") as archive:
+    with tarfile.open(archive_path(), "w:xz") as archive:
         archive.add(FOLDER, NAME, filter=_owned_by_root)
     if not shutil.which("dpkg-deb"):
         print("There is no dpkg-deb here, so only the portable archive is made.")

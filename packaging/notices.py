@@ -49,8 +49,8 @@ def notices_text(sources: list[str]) -> str:
     sections = [
         (path.stem, path.read_text("utf-8")) for path in sorted(_LICENCES.iterdir(), key=lambda p: p.stem != "Qt")
     ]
-    sections += [("Terrain and buildings of the examples", (ROOT / "resources/ground/CREDITS.txt").read_text("utf-8"))]
+    sections += [("Terrain, buildings and maps", (ROOT / "resources/ground/CREDITS.txt").read_text("utf-8"))]
     sections += [_python(), *_wheels({Path(source).resolve() for source in sources}), *_system_libraries(sources)]
     contents = "".join(f"  {title}\n" for title, _ in sections)
     body = "".join(f"\n{'=' * 78}\n{title}\n{'=' * 78}\n\n{text}\n" for title, text in sections)
-    return f"UAV-IRS Planner is bundled with the software below, under these licences.\n\n{contents}{body}"
+    return f"UAV-IRS Planner is bundled with the software and data below, under these licences.\n\n{contents}{body}"

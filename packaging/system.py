@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -43,6 +44,16 @@ def has_display() -> bool:
     return sys.platform != "linux" or any(
         os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     )
+
+
+def require_supported_mac() -> None:
+    """pip would otherwise try to build the libraries from source, and fail after many minutes."""
+    release = platform.mac_ver()[0]
+    if release and (platform.machine() != "arm64" or int(release.partition(".")[0]) < 14):
+        sys.exit(
+            "On a Mac the pinned libraries need Apple silicon, a Python built for it, and macOS 14 or later; "
+            f"this Python runs on {platform.machine()} and macOS {release}."
+        )
 
 
 def _manager() -> str | None:

@@ -21,19 +21,17 @@ UNUSED_MODULES = [
         "setuptools",
         "pkg_resources",
         "readline",
-        "sqlite3",
         "curses",
-        "ssl",
-        "_ssl",
+        "cryptography",
         "_hashlib",
     ),
 ]
-# Of imagecodecs' seventy, those that GeoTIFFs of heights are packed with.
+# Of imagecodecs' seventy, those that GeoTIFFs of heights are packed with, and PNG for tiles of terrain.
 USED_CODECS = [
-    f"imagecodecs._{name}" for name in ("imcd", "shared", "shared_cython", "deflate", "zlib", "zstd", "lerc")
+    f"imagecodecs._{name}" for name in ("imcd", "shared", "shared_cython", "deflate", "zlib", "zstd", "lerc", "png")
 ]
 _USED_PLUGINS = re.compile(
-    r"(lib)?(qxcb|qwindows|qcocoa|qoffscreen|qsvg|qsvgicon|qico|qxdgdesktopportal|composeplatforminputcontextplugin"
+    r"(lib)?(qxcb|qwindows|qcocoa|qoffscreen|qsvg|qsvgicon|qico|qjpeg|qwebp|qxdgdesktopportal|composeplatforminputcontextplugin"
     r"|ibusplatforminputcontextplugin)\.\w+"
 )
 _UNUSED_FILES = re.compile(

@@ -1,9 +1,16 @@
 ; A per-user installer. installers.py defines VERSION, FOLDER, ICON and OUTPUT.
-Unicode true
+; TARGET=amd64-unicode makes the installer itself 64-bit, with a makensis that has those stubs, such as Debian's.
+!ifdef TARGET
+    Target ${TARGET}
+!else
+    Unicode true
+!endif
 !include "MUI2.nsh"
 
 !define PRODUCT "UAV-IRS Planner"
 !define KEY "Software\Microsoft\Windows\CurrentVersion\Uninstall\uavirs-planner"
+!define CLASSES "Software\Classes"
+!define KIND "UAVIRS.Scenario"
 
 Name "${PRODUCT} ${VERSION}"
 OutFile "${OUTPUT}"
@@ -43,6 +50,14 @@ Section
     WriteRegStr HKCU "${KEY}" "UninstallString" '"$INSTDIR\uninstall.exe"'
     WriteRegDWORD HKCU "${KEY}" "NoModify" 1
     WriteRegDWORD HKCU "${KEY}" "NoRepair" 1
+    ; A .uavirs file opens by a double-click. For .toml the planner is only offered under "Open with".
+    WriteRegStr HKCU "${CLASSES}\${KIND}" "" "${PRODUCT} scenario"
+    WriteRegStr HKCU "${CLASSES}\${KIND}\DefaultIcon" "" "$INSTDIR\uavirs-gui.exe,0"
+    WriteRegStr HKCU "${CLASSES}\${KIND}\shell\open" "FriendlyAppName" "${PRODUCT}"
+    WriteRegStr HKCU "${CLASSES}\${KIND}\shell\open\command" "" '"$INSTDIR\uavirs-gui.exe" "%1"'
+    WriteRegStr HKCU "${CLASSES}\.uavirs" "" "${KIND}"
+    WriteRegStr HKCU "${CLASSES}\.toml\OpenWithProgids" "${KIND}" ""
+    System::Call "shell32::SHChangeNotify(i 0x08000000, i 0, p 0, p 0)"
 SectionEnd
 
 Section "Uninstall"
@@ -54,4 +69,8 @@ Section "Uninstall"
     RMDir "$INSTDIR"
     Delete "$SMPROGRAMS\${PRODUCT}.lnk"
     DeleteRegKey HKCU "${KEY}"
+    DeleteRegKey HKCU "${CLASSES}\${KIND}"
+    DeleteRegKey HKCU "${CLASSES}\.uavirs"
+    DeleteRegValue HKCU "${CLASSES}\.toml\OpenWithProgids" "${KIND}"
+    System::Call "shell32::SHChangeNotify(i 0x08000000, i 0, p 0, p 0)"
 SectionEnd

@@ -1,6 +1,7 @@
 import os
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["PYTHONIOENCODING"] = "utf-8"  # or, on Windows, a child would write in the console's code page
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest

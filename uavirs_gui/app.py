@@ -9,7 +9,8 @@ from pathlib import Path
 
 from engine import __version__
 from engine.errors import InputError
-from engine.log import record
+from engine.log import record, record_line
+from uavirs_gui.shell.alarm import borrow_console, is_unheard, show_fault
 
 
 def has_display() -> bool:
@@ -31,21 +32,23 @@ def _options(arguments: Sequence[str] | None) -> Namespace:
     parser.add_argument(
         "--paper-figures", type=Path, metavar="FOLDER", help="write Figures 2 to 14 as PNG and CSV, and exit"
     )
+    parser.add_argument("--base-map", type=Path, metavar="FILE", help="MBTiles or PMTiles to draw under the map")
     parser.add_argument("--version", action="version", version=f"uavirs-gui {__version__}")
     return parser.parse_args(arguments)
 
 
-def _run(arguments: Sequence[str] | None) -> int:
+def _is_batch(options: Namespace) -> bool:
+    return bool(options.screenshot or options.report or options.paper_figures)
+
+
+def _run(options: Namespace) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
-    gc.disable()  # imports make no garbage worth a pause; once Qt runs, a timer collects
-    options = _options(arguments)
-    is_batch = bool(options.screenshot or options.report or options.paper_figures)
     if not has_display():
-        if not is_batch:
+        if not _is_batch(options):
             raise InputError("there is no display to open a window on; --report and the `uavirs` command need none")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    if is_batch:
+    if _is_batch(options):
         from uavirs_gui.shell.unattended import write_files
 
         return write_files(options)
@@ -55,13 +58,17 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.disable()  # imports make no garbage worth a pause; once Qt runs, a timer collects
+    options, wants_a_dialog = None, is_unheard()
+    borrow_console()
     try:
-        return _run(arguments)
+        return _run(options := _options(arguments))
     except InputError as error:
         message, status = str(error), 2
     except KeyboardInterrupt:
         message, status = "interrupted", 130
     except ImportError as error:
+        record(error)
         message, status = (
             f"a library is missing ({str(error).strip().splitlines()[-1]}); docs/installing.md lists what Qt needs",
             1,
@@ -69,4 +76,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         message, status = record(error), 1
     print(f"uavirs-gui: {message}", file=sys.stderr)
+    if wants_a_dialog:
+        record_line(message)
+        if has_display() and not (options and _is_batch(options)):  # a script must not wait for a click
+            show_fault(message)
     return status

@@ -13,16 +13,22 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Ubuntu, since a bundle needs at least the C library that it was built on.
-        os: [ubuntu-22.04, windows-latest, macos-latest]
+        include:
+          # In Debian 12, since a bundle needs at least the C library that it was built on.
+          - os: ubuntu-latest
+            container: python:3.11-bookworm
+          - os: windows-latest
+          - os: macos-latest
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 45
+    container: ${{ matrix.container }}
+    timeout-minutes: 90
     defaults:
       run:
         shell: bash
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
+        if: runner.os != 'Linux'
         with:
           python-version: "3.11"
       - name: The tag is the version
@@ -30,6 +36,7 @@ jobs:
         run: test "$GITHUB_REF_NAME" = "v$(python -c 'import engine; print(engine.__version__)')"
       - if: runner.os == 'Windows'
         run: choco install nsis --no-progress --yes
+      - run: python packaging/dev.py test
       - run: python packaging/dev.py bundle
       - run: python packaging/dev.py smoke
       - uses: actions/upload-artifact@v4
@@ -38,7 +45,7 @@ jobs:
           if-no-files-found: error
           path: |
             dist/*.deb
-            dist/*.tar.gz
+            dist/*.tar.xz
             dist/*-setup.exe
             dist/*.dmg
             build/smoke.png

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from engine.analysis.caveats import warnings_for
 from engine.analysis.direct import direct_link
+from engine.cli.encodings import print_toml
 from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
 from engine.cli.optimizing import run_optimize
 from engine.cli.terminal import print_json, print_lines, progress_line, tell
@@ -130,7 +131,7 @@ def run_import(options: Namespace) -> bool:
     if options.output:
         save_scenario(scenario, options.output, base.text)
     else:
-        print(scenario_text(scenario, base.text, Path()), end="")
+        print_toml(scenario_text(scenario, base.text, Path()))
     return True
 
 
@@ -165,7 +166,7 @@ def run_example(options: Namespace) -> bool:
     if options.name is None:
         print("\n".join(f"{name:18}{load_scenario(path).name}" for name, path in paths.items()))
     elif options.name in paths:
-        print(paths[options.name].read_text("utf-8"), end="")
+        print_toml(paths[options.name].read_text("utf-8"))
     else:
         raise InputError(f"unknown example {excerpt(options.name)}; did you mean {nearest(options.name, paths)}?")
     return True

@@ -1,11 +1,11 @@
 """The entry point. Whatever goes wrong ends in one line and an exit status."""
 
 import contextlib
-import io
 import os
 import sys
 from collections.abc import Sequence
 
+from engine.cli.encodings import set_encodings
 from engine.errors import InputError, UnsafePlan
 
 DONE, FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
@@ -14,9 +14,7 @@ DONE, FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
 def _run(arguments: Sequence[str] | None) -> int:
     # The matrices are small, and BLAS threads would only fight the simulation's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a scenario sent to a pipe must be UTF-8 on Windows too
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    set_encodings()
     from engine.cli.arguments import parser
 
     options = parser().parse_args(arguments)

@@ -113,3 +113,14 @@ def test_without_root_it_prints_the_one_command(packaging, monkeypatch):
     monkeypatch.setattr(system, "_loads", lambda library: "cursor" not in library)
     with pytest.raises(SystemExit, match=r"sudo sh -c 'apt-get update && apt-get install .* libxcb-cursor0'"):
         system.require_qt_libraries()
+
+
+@pytest.mark.parametrize(("machine", "release"), [("x86_64", "14.5"), ("arm64", "13.6")])
+def test_on_other_macs_it_says_so_at_once(packaging, monkeypatch, machine, release):
+    import dev
+
+    monkeypatch.setattr("platform.mac_ver", lambda: (release, "", machine))
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    monkeypatch.setattr(dev, "environment", None)
+    with pytest.raises(SystemExit, match=f"Apple silicon.*macOS 14.*{machine} and macOS {release}"):
+        dev.main(["test"])

@@ -107,6 +107,7 @@ BAD = {
     "metres that could be degrees": ("csv", "name,x (m),y (m)\nA,20.5,48.8\n", "another coordinate system"),
     "a grid's axes swapped": ("csv", "EPSG:25832\nname,X,Y\nA,5239618,507559\n", "are the two swapped?"),
     "a zone with no hemisphere": ("csv", "name,zone,easting,northing\nA,32,507559,5239618\n", "band or hemisphere"),
+    "stray minutes": ("csv", "min,Lat deg,Lon deg,min\n18,47,9,6\n", "must follow their degrees"),
     "letter against sign": ("csv", "lat,N/S,lon,E/W\n-33.3,N,70.1,W\n", "its hemisphere is N"),
     "utm": ("csv", "name,lat,lon\nA,5411932,452484\n", "such as UTM"),
     "datum": ("csv", "name,lat,lon,datum\nA,48.8,2.3,GCJ-02\n", "another coordinate system"),

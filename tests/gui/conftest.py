@@ -6,7 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from tests.gui.driver import Driver
-from uavirs_gui.shell.launching import application
+from uavirs_gui.shell.launching import application, find_fonts
+
+find_fonts()  # before pytest-qt makes the application
 
 
 @pytest.fixture(scope="session")

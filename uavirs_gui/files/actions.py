@@ -16,6 +16,7 @@ from uavirs_gui.state.recovery import Orphan, Recovery
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.messages import MessageBar
 
+_FORMATS = {".toml": "Scenario", ".uavirs": "Scenario that opens by a double-click"}
 _MOST_OFFERS = 3
 
 
@@ -57,7 +58,7 @@ class Files(Errand):
 
     def open(self, path: Path | None = None, as_example: bool = False) -> None:
         """An example has no path, so that Save asks where to put it."""
-        if chosen := path or dialogs.ask_open_path(self._window, "Open a scenario", "Scenarios (*.toml)"):
+        if chosen := path or dialogs.ask_open_path(self._window, "Open a scenario", "Scenarios (*.toml *.uavirs)"):
             self._succeeds(lambda: self.show(read_scenario(chosen), None if as_example else chosen.absolute()))
 
     def open_dropped(self, *paths: Path) -> None:
@@ -74,8 +75,9 @@ class Files(Errand):
         commit_typing()
         path = self._document.path
         if ask or path is None:
+            formats = dict(sorted(_FORMATS.items(), key=lambda each: not path or each[0] != path.suffix))
             name, folder = (path.stem, path.parent) if path else (self._document.scenario.name, None)
-            path = dialogs.ask_save_path(self._window, "Save the scenario", name, {".toml": "Scenario"}, folder)
+            path = dialogs.ask_save_path(self._window, "Save the scenario", name, formats, folder)
         elif self._document.has_changed_on_disk:
             fact = f"Another program has changed {path.name} since it was opened."
             path = path if dialogs.may_replace(self._window, fact) else None

@@ -48,18 +48,19 @@ def file_name(name: str) -> str:
 def ask_save_path(
     parent: QWidget, title: str, name: str, formats: Mapping[str, str], folder: Path | None = None
 ) -> Path | None:
-    """`formats` has one suffix and its label. A file that is there is returned only if the user lets it go."""
-    ((suffix, label),) = formats.items()
+    """`formats` has suffixes and their labels. A file that is there is returned only if the user lets it go."""
+    suffix, patterns = next(iter(formats)), {f"{label} (*{suffix})": suffix for suffix, label in formats.items()}
     offered = Path(folder or _folder(), file_name(name) + suffix)
     while True:
-        dialog = QFileDialog(parent, title, str(offered.parent), f"{label} (*{suffix})")
+        dialog = QFileDialog(parent, title, str(offered.parent), ";;".join(patterns))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.selectFile(offered.name)
         typed = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        suffix = patterns.get(dialog.selectedNameFilter(), suffix)
         dialog.deleteLater()
         if typed is None:
             return None
-        offered = typed if typed.suffix.lower() == suffix else typed.with_name(typed.name + suffix)
+        offered = typed if typed.suffix.lower() in formats else typed.with_name(typed.name + suffix)
         # The dialog has asked only about the name as it was typed.
         if offered == typed or not os.path.lexists(offered) or may_replace(parent, f"{offered.name} already exists."):
             return _remembered([offered])[0]

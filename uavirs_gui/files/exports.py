@@ -59,7 +59,8 @@ class Exports(Errand):
                 self._messages.passing(f"Wrote {path}.")
 
         optimum, pinned = self._results.optimum.current, self._document.pinned
-        base_map = map_panel.plan.tiles.base_map if map_panel.layers.opacities["base"] else None
+        source = map_panel.layers.source * bool(map_panel.layers.opacities["base"])
+        base_map = map_panel.plan.tiles.base_map if "://" in source else source  # a server gets no more requests
         frames = map_frames(scenario, optimum.best.design if optimum and optimum.best.feasible else None)
         self._jobs.start(
             Job("Preparing the report", write),

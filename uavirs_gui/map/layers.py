@@ -56,9 +56,10 @@ class LayersButton(QToolButton):
     def opacities(self) -> dict[str, float]:
         return {name: slider.value() / 100 * self.checks[name].isChecked() for name, slider in self.sliders.items()}
 
-    def use(self, source: str) -> None:
+    def use(self, source: str, remembers: bool = True) -> None:
         self.source = source
-        settings.remember(**{"base map": "" if "://" in source else source})
+        if remembers:
+            settings.remember(**{"base map": "" if "://" in source else source})
         self._let_it_show()
         self.source_changed.emit()
 

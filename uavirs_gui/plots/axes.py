@@ -1,21 +1,36 @@
 """Axes. On a log axis the coordinates are log10 already, since several pyqtgraph items ignore log mode."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QFont, QFontMetrics
+from PySide6.QtGui import QFont, QFontInfo, QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from engine.wording import significant
 from uavirs_gui.widgets.theme import Theme, blend
 
+_PRINTED_PIXELS = 11
+_is_printing = ContextVar("is_printing", default=False)
+
+
+@contextlib.contextmanager
+def printing() -> Iterator[None]:
+    """What is drawn meanwhile has text of one size, whatever the screen."""
+    token = _is_printing.set(True)
+    try:
+        yield
+    finally:
+        _is_printing.reset(token)
+
 
 def small_font() -> QFont:
     font = QApplication.font()
-    font.setPointSizeF(max(font.pointSizeF() - 1, 7.5))
+    font.setPixelSize(_PRINTED_PIXELS if _is_printing.get() else max(QFontInfo(font).pixelSize() - 1, 10))
     return font
 
 

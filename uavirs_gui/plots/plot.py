@@ -99,7 +99,7 @@ class ChartPlot:
         for side, axis in (("bottom", chart.x), ("left", chart.y)):
             self.item.getAxis(side).dress(html.escape(axis.title), theme, axis.log)
         self.item.setTitle(
-            html.escape(chart.title) or None, color=theme.text, size=f"{small_font().pointSizeF()}pt", bold=True
+            html.escape(chart.title) or None, color=theme.text, size=f"{small_font().pixelSize()}px", bold=True
         )
         for line in self.crosshair:
             line.setPen(theme.line(theme.muted))

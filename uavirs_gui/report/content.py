@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
-from engine.exchange.readers.tiles.sources import is_online
 from engine.ground.caveats import credits
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
@@ -98,9 +97,9 @@ def gather(
     progress: Progress = SILENT,
     optimum: Optimum | None = None,
     pinned: tuple[Scenario, str] | None = None,
-    base_map: BaseMap | None = None,
+    base_map: BaseMap | str | None = None,
 ) -> Content:
-    """`frames` are those of the map and the side view. `base_map` is the one on the screen."""
+    """`frames` are those of the map and the side view. `base_map` is a file of tiles, or a picture as it is."""
     present = evaluate(scenario, irs_model, progress.quiet())
     optimum = optimum or optimize(scenario, irs_model, progress.part(0, 0.2))
     simulates, curves = bool(scenario.simulation.trials), []
@@ -114,9 +113,10 @@ def gather(
         for moving, frame in zip(("uav", "side"), frames, strict=True)
     )
     ground = backdrop_inputs(scenario, frames[0], (4 * frames[0].cells[0], 4 * frames[0].cells[1]))
-    if base_map and not is_online(base_map.source):  # a server is asked for no more than the screen shows
+    if isinstance(base_map, str):
         pixels = frames[0].in_pixels((8 * frames[0].cells[0], 8 * frames[0].cells[1]))
-        base_map = compute_base_map((base_map.source, frame_of(scenario), pixels), progress.quiet())
+        is_drawn = base_map and scenario.is_geographic
+        base_map = compute_base_map((base_map, frame_of(scenario), pixels), progress.quiet()) if is_drawn else None
     warnings = warnings_for(scenario, irs_model)
     recommended = warnings_for(optimum.best.design.applied_to(scenario), irs_model) if optimum.best.feasible else []
     return Content(

@@ -25,6 +25,7 @@ from uavirs_gui.map.relief_layer import backdrop_key
 from uavirs_gui.map.side import SideView
 from uavirs_gui.panels.card import card_html
 from uavirs_gui.panels.tables import BUDGET_NOTE
+from uavirs_gui.plots.axes import printing
 from uavirs_gui.plots.bars import bars_image
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import for_print, memory_file
@@ -39,6 +40,7 @@ _WIDTH, _FOOTER = 660, 26
 _VIEWS = ((PlanView, (_WIDTH, 500)), (SideView, (_WIDTH, 340)))
 
 
+@printing()
 def map_frames(scenario: Scenario, design: Design | None = None) -> tuple[Frame, Frame]:
     """What the report's map and side view will show, which only the widgets know. The map takes in `design`."""
     frames = []
@@ -153,6 +155,7 @@ def _workings(content: Content) -> list[str]:
     ]
 
 
+@printing()
 def write_report(content: Content, path: Path) -> None:
     scenario, font = content.present.scenario, QApplication.font()
     font.setPixelSize(11)
@@ -166,7 +169,7 @@ def write_report(content: Content, path: Path) -> None:
         writer.setCreator(f"UAV-IRS Planner {__version__}")
         width, height = writer.width(), writer.height() - _FOOTER
         document = configured(QTextDocument(), documentMargin=0, defaultFont=font, useDesignMetrics=True)
-        document.documentLayout().setPaintDevice(writer)
+        # With the writer as its paint device, the layout would scale pictures by the screen's dots per inch.
         parts = [*_summary(document, content), *_pictures(document, content), *_workings(content)]
         document.setHtml(f'<body style="color:{LIGHT.text}">{"".join(parts)}</body>')
         document.setPageSize(QSizeF(width, height))

@@ -1,9 +1,11 @@
 """Starts Qt and runs the window."""
 
 import gc
+import os
 import signal
 import sys
 from argparse import Namespace
+from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import Qt, QTimer
@@ -25,7 +27,14 @@ def _collect_garbage() -> None:
         gc.collect(2 if old > 5 and not is_held else 1 if middle > 5 and not is_held else 0)
 
 
+def find_fonts() -> None:
+    """On Windows, Qt's offscreen platform looks for fonts only where it is told to."""
+    if sys.platform == "win32":
+        os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ.get("SYSTEMROOT", ""), "Fonts")))
+
+
 def application() -> QApplication:
+    find_fonts()
     existing = QApplication.instance()
     app = existing if isinstance(existing, QApplication) else QApplication(["uavirs-gui"])
     app.setApplicationName("UAV-IRS Planner")
@@ -34,7 +43,8 @@ def application() -> QApplication:
     apply_theme(settings.recall("theme") or "system")
     app.styleHints().colorSchemeChanged.connect(lambda: apply_theme(settings.recall("theme") or "system"))
     # The GUI thread re-takes the GIL at every call from Qt, and by default would wait 5 ms each time.
-    sys.setswitchinterval(0.0002)
+    # Windows counts that wait in whole milliseconds, and at zero would spin.
+    sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)
     gc.disable()
     timer = QTimer(app, interval=250)
     timer.timeout.connect(_collect_garbage)
@@ -62,6 +72,8 @@ def open_window(options: Namespace) -> int:
     if options.scenario:
         window.files.open_dropped(options.scenario)
     window.document.set_irs_model(options.irs_model)
+    if options.base_map:
+        window.map.layers.use(str(options.base_map.absolute()))
     window.files.offer_recovery()
     status = app.exec()
     sys.excepthook = sys.__excepthook__

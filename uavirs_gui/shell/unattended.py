@@ -5,11 +5,15 @@ import sys
 from argparse import Namespace
 
 from PySide6.QtCore import QEventLoop, qInstallMessageHandler
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from engine.cli.terminal import tell
+from engine.errors import InputError
+from engine.exchange.readers.tiles.sources import open_tiles
 from engine.files import refuse_to_replace, write_atomically
 from engine.optimization.optimum import optimize
+from engine.progress import SILENT
 from engine.scenario.presets import OPENING_EXAMPLE, examples
 from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui.panels.gallery import write_figures
@@ -39,6 +43,7 @@ def _screenshot(file: ScenarioFile, options: Namespace) -> None:
     try:
         window.document.replace(file, options.scenario)
         window.document.set_irs_model(options.irs_model)
+        window.map.layers.use(str(options.base_map or ""), remembers=False)
         window.show()
         wait_for_results(window)
         write_atomically(options.screenshot, png_bytes(window.grab().toImage()))
@@ -53,6 +58,11 @@ def write_files(options: Namespace) -> int:
     for output in (options.screenshot, options.report):
         refuse_to_replace(output, [options.scenario])
     application()
+    if not QFontMetrics(QApplication.font()).inFontUcs4(ord("a")):
+        raise InputError("this computer has no font, so the pictures would have no text; install one, such as DejaVu")
+    if options.base_map:
+        with open_tiles(str(options.base_map), SILENT):
+            pass  # a file that is no use is named now
     file = read_scenario(options.scenario or examples()[OPENING_EXAMPLE])
     tell(file.notices)
     if options.screenshot:
@@ -60,7 +70,10 @@ def write_files(options: Namespace) -> int:
     if options.report:
         optimum = optimize(file.scenario, options.irs_model)
         frames = map_frames(file.scenario, optimum.best.design if optimum.best.feasible else None)
-        write_report(gather(file.scenario, options.irs_model, frames, optimum=optimum), options.report)
+        content = gather(
+            file.scenario, options.irs_model, frames, optimum=optimum, base_map=str(options.base_map or "")
+        )
+        write_report(content, options.report)
     if options.paper_figures:
         write_figures(options.paper_figures)
     return 0

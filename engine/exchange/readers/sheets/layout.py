@@ -189,6 +189,22 @@ def _columns_of_an_end(position: Position, positions: list[Position], others: di
     }
 
 
+def _refuse_stray_parts(positions: list[Position], others: dict[int, str]) -> None:
+    """Minutes that were passed over would put a site up to 111 km off."""
+    is_split = any(
+        len(each.latitude.parts) != len(each.longitude.parts) for each in positions if isinstance(each, Angles)
+    )
+    for heading in others.values():
+        words = set(words_of(heading))
+        is_part = words & (headings.MINUTES | headings.SECONDS) - {"m", "s", "mm"} and not tag_of(heading)
+        if is_part and not words & {"deg", "dms"} and isinstance(positions[0], Angles):
+            is_split = True
+    if is_split:
+        raise InputError(
+            "minutes and seconds must follow their degrees, in that order, for latitude and longitude alike"
+        )
+
+
 def layout_of(header: Row, sample: Sequence[Row]) -> Layout:
     positions = _chosen(positions_in(header, sample), header)
     others = {index: text for index, text in enumerate(header) if not any(index in each.columns for each in positions)}
@@ -198,6 +214,7 @@ def layout_of(header: Row, sample: Sequence[Row]) -> Layout:
         others.pop(-1 if found is None else found, None)
         return found
 
+    _refuse_stray_parts(positions, others)
     system = take(headings.SYSTEM_WORDS)
     if len(positions) == 1:
         role = take({"role"})
