@@ -41,6 +41,7 @@ def key_tables() -> str:
 def _take_pictures() -> None:
     from PySide6.QtWidgets import QApplication, QWidget
 
+    from uavirs_gui.files.new_link import NewLinkDialog
     from uavirs_gui.shell.launching import application
     from uavirs_gui.shell.unattended import wait_for_results
     from uavirs_gui.shell.window import MainWindow
@@ -57,6 +58,13 @@ def _take_pictures() -> None:
         widget.grab().save(str(manual_folder() / "images" / f"{name}.png"))
 
     take("window", window)
+    dialog = NewLinkDialog(window)
+    dialog.offer.folder_field.setText("Documents/UAV-IRS Planner")
+    for field, text in zip(dialog.places.values(), ("47.31, 9.10", "47°19'N 9°08'E"), strict=True):
+        field.setText(text)
+    dialog.show()
+    take("new-link", dialog)
+    dialog.close()
     window.tabs.show_titled("Optimiser")
     window.tabs.panels["Optimiser"].view.choose("front")  # type: ignore[attr-defined]
     take("optimiser", window.tabs)

@@ -40,15 +40,15 @@ def accuracy(scenario: Scenario, irs_model: str, mode: str) -> dict[str, str]:
     }
 
 
-def warnings_for(scenario: Scenario, irs_model: str = "exact") -> list[str]:
+def warnings_for(scenario: Scenario, irs_model: str = "exact", has_panel: bool = True) -> list[str]:
     hops = hop_states(batch := Batch.of(scenario))
     require_known_ground(batch, hops)
     return [
         *([direct.sentence] if (direct := direct_link(scenario)) else []),
         *_about_the_method(scenario, irs_model),
         *_about_the_flight(scenario),
-        *_about_the_panel(scenario, hops),
-        *_about_the_hops(scenario, hops),
+        *(_about_the_panel(scenario, hops) if has_panel else ()),
+        *_about_the_hops(scenario, hops, has_panel),
         *ground_warnings(scenario),
     ]
 
@@ -120,14 +120,14 @@ def _about_the_panel(scenario: Scenario, hops: tuple[HopState, HopState]) -> Ite
         )
 
 
-def _about_the_hops(scenario: Scenario, hops: tuple[HopState, HopState]) -> Iterator[str]:
+def _about_the_hops(scenario: Scenario, hops: tuple[HopState, HopState], has_panel: bool) -> Iterator[str]:
     affected: dict[str, list[str]] = {}
     for name, state in zip(HOPS, hops, strict=True):
         hop, path = getattr(scenario, name), state.path
         clauses = MODELS[hop.model].range_warnings(hop, scenario.radio, path)
         if path.rise_m <= 0 and hop.model != "terrain":
             clauses.append("the UAV is not above the ground antenna, so the elevation is taken as 0°")
-        elif path.rise_m <= 0:
+        elif path.rise_m <= 0 and has_panel:
             clauses.append("the UAV is below the station, which a panel that faces down cannot serve")
         if path.distance_m <= NEAREST_M:
             clauses.append("the UAV is within 1 m of the antenna, so the loss at 1 m is used")

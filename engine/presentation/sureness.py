@@ -77,7 +77,10 @@ def stress_summary(stress: Stress) -> str:
     if singles and (requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s):
         together = (", and with" if stress.cases[-1].outcome.feasible else ", but not with") + " all together"
         together *= len(singles) > 1 and any(singles)
-        parts.append(f"The design holds in {sum(singles)} of {len(singles)} worse cases{together}.")
+        share = f"{sum(singles)} of {len(singles)} worse cases" if any(singles) else "no worse case"
+        parts += [
+            f"The design holds in {share if len(singles) > 1 or not any(singles) else 'that case'}{together}."
+        ] * stress.planned.feasible
     if uses_surface(stress.planned.design.mode) and not stress.scenario.radio.frequency_hz:
         parts.append("Pointing error was not tried, since it needs a carrier.")
     return " ".join(parts)

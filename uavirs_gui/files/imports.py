@@ -1,5 +1,6 @@
 """Brings sites, zones and ground into the open scenario. The readers are loaded when they are used."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.errors import InputError
 from engine.exchange.importing import SITE_SUFFIXES, read_sites
 from engine.exchange.places import SiteFile, with_sites
 from engine.files import make_folder
@@ -54,6 +56,7 @@ class Imports(Errand):
 
     def _take(self, site_files: list[SiteFile], ground: list[tuple[Path, str]]) -> None:
         from engine.exchange.readers.ground_files import with_ground_files
+        from engine.ground.caveats import ground_warnings
 
         site_files.sort(key=lambda sites: not sites.places)  # zones are kept by how near they are to the stations
         placed = [(sites, roles) for sites in site_files if (roles := self._roles(sites)) is not None]
@@ -67,6 +70,9 @@ class Imports(Errand):
                 )
             if ground:
                 scenario, told = with_ground_files(scenario, ground, progress)
+                with contextlib.suppress(InputError):  # an older file is missing
+                    standing = set(ground_warnings(scenario))  # beside the recommendation
+                    told = [notice for notice in told if notice not in standing]
                 notices += told
             return scenario, notices
 

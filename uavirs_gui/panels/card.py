@@ -44,7 +44,7 @@ class Card(QWidget):
         super().__init__()
         self._results = results
         self.facts, self.cause, self.sureness, self.warnings = (ThemedLabel() for _ in range(4))
-        self.facts.setMinimumHeight(90)
+        self.facts.show_lines(["Looking for the best design…"], "muted")
         self.apply_button = configured(
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )

@@ -44,7 +44,7 @@ class TitledAxis(pg.AxisItem):
         )
         self.label.setFont(small_font())
         if orientation == "bottom":
-            self.setHeight(34)
+            self.setHeight(36)
         else:
             self.setWidth(56)
 

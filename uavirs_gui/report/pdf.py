@@ -91,14 +91,14 @@ def _summary(document: QTextDocument, content: Content) -> list[str]:
         _text(advice.headline(optimum)),
         _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
         _text(*advice.other_places(optimum), colour=LIGHT.muted) if optimum.places else "",
+        _heading("Warnings"),
+        _text(*content.warnings, colour=LIGHT.warning, bullet="• ") if content.warnings else _text("None."),
         *(_sureness(document, content.stress) if content.stress else []),
         _heading("Each mode at its best"),
         table_html(optimum_table(optimum), LIGHT),
-        _heading("The design as it stands"),
+        _heading("The design as it stands", new_page=True),
         table_html(modes_table(content.present), LIGHT),
         _text(" ".join([*advice.evaluation_notes(content.present), advice.TABLE_KEY]), colour=LIGHT.muted),
-        _heading("Warnings"),
-        _text(*content.warnings, colour=LIGHT.warning, bullet="• ") if content.warnings else _text("None."),
         *(
             [_heading("Against the pinned scenario"), table_html(content.comparison, LIGHT)]
             if content.comparison
@@ -127,7 +127,7 @@ def _pictures(document: QTextDocument, content: Content) -> list[str]:
         ("Against height", content.against_height),
         ("Against the number of elements", content.against_elements),
     ):
-        with for_print(charts, 2, _PIXEL_RATIO, _WIDTH, 195) as grid:
+        with for_print(charts, 2 + len(charts) % 2, _PIXEL_RATIO, _WIDTH, 195 + 70 * (len(charts) % 2)) as grid:
             parts += [_heading(title, new_page=charts is content.against_height), _picture(document, grid)]
     return parts
 

@@ -4,7 +4,7 @@ import signal
 import sys
 from argparse import Namespace
 
-from PySide6.QtCore import QEventLoop, qInstallMessageHandler
+from PySide6.QtCore import QEvent, QEventLoop, qInstallMessageHandler
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
 
@@ -36,6 +36,8 @@ def wait_for_results(window: MainWindow) -> None:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         quiet_rounds = quiet_rounds + 1 if window.results.is_settled else 0
     window.status.follow_jobs()
+    for _ in range(8):  # a new size climbs one widget in each round
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
 
 def _screenshot(file: ScenarioFile, options: Namespace) -> None:

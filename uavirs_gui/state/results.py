@@ -12,6 +12,7 @@ from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate
 from engine.ground.caveats import roofs_over_antennas
 from engine.ground.land import land_of
+from engine.modes import uses_surface
 from engine.optimization.design import Design
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
@@ -47,7 +48,8 @@ def _stress(optimum: Optimum, progress: Progress, publish: Publish) -> Stress:
 
 
 def _design_warnings(optimum: Optimum, progress: Progress, publish: Publish) -> list[str]:
-    found = warnings_for(optimum.best.design.applied_to(optimum.scenario), optimum.irs_model)
+    design = optimum.best.design
+    found = warnings_for(design.applied_to(optimum.scenario), optimum.irs_model, uses_surface(design.mode))
     # What was amiss in the files is the same for every design, and stands with the design as it is.
     elsewhere = [*getattr(land_of(optimum.scenario), "notices", ()), optimum.direct.sentence if optimum.direct else ""]
     return [each for each in found if each not in elsewhere]
