@@ -22,6 +22,7 @@ UNUSED_MODULES = [
         "pkg_resources",
         "readline",
         "curses",
+        "cffi",
         "cryptography",
         "_hashlib",
     ),

@@ -68,6 +68,7 @@ def test_every_dependency_is_pinned():
 
 
 def test_the_installed_commands_work_outside_the_checkout(tmp_path):
+    pytest.importorskip("pip")
     options = "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", tmp_path / "site"
     assert run_python("-m", "pip", "install", *options, ROOT)[0] == 0
     assert {path.name for path in (tmp_path / "site").iterdir() if "-info" not in path.name} == {

@@ -1,5 +1,8 @@
 import gc
+import os
+import sys
 import threading
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
@@ -8,6 +11,8 @@ from PySide6.QtWidgets import QApplication
 from tests.gui.driver import Driver
 from uavirs_gui.shell.launching import application, find_fonts
 
+if sys.platform == "win32" and (fonts := Path("Z:/usr/share/fonts/truetype/liberation")).is_dir():
+    os.environ.setdefault("QT_QPA_FONTDIR", str(fonts))  # under Wine, whose own folder of fonts is empty
 find_fonts()  # before pytest-qt makes the application
 
 

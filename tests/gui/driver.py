@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QKeySequence, QTextDocumentFragment
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox, QToolButton
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QListView, QMenu, QMessageBox, QToolButton
 
 from engine.scenario.fields import FIELDS
 from engine.scenario.reading import ScenarioFile
@@ -198,6 +198,7 @@ class Driver:
                     timer.stop()
                 if isinstance(dialog, QFileDialog):
                     name = dialog.findChild(QLineEdit, "fileNameEdit")
+                    dialog.findChild(QListView, "listView").clearSelection()  # which would outrank the name
                     name.setText(str(reply))
                     QTest.keyClick(name, Qt.Key.Key_Return)
                 elif isinstance(dialog, QMessageBox):

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import sys
 from types import SimpleNamespace
 
@@ -20,9 +21,10 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="other systems a
 
 def gui(*arguments, **variables):
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    return run_python(
-        "main.py", *arguments, env={name: value for name, value in os.environ.items() if name not in hidden} | variables
-    )
+    kept = {name: value for name, value in os.environ.items() if name not in hidden}
+    status, output, errors = run_python("main.py", *arguments, env=kept | variables)
+    # Qt says so of two calls that Wine lacks.
+    return status, output, re.sub(r".*(DpiAwareness|EnableNonClientDpiScaling).*\n", "", errors)
 
 
 def test_screenshot_and_report(tmp_path):

@@ -72,7 +72,7 @@ def test_a_margin_costs_just_that_much_power():
 
 def test_a_margin_that_cannot_be_held_is_named():
     optimum = optimize(example("relay-wins", requirement__margin_db=40, requirement__mode="uav"))
-    assert "with 40 dB of margin the outage is" in optimum.reason and "dB more power" in optimum.reason
+    assert "down all the time with 40 dB of margin" in optimum.reason and "dB more power" in optimum.reason
 
 
 @pytest.mark.parametrize(("mode", "limit"), [("irs", 0.09), ("integrated", 1e-3)])

@@ -5,7 +5,7 @@ import html
 from pathlib import Path
 
 from PySide6.QtCore import QMarginsF, QRectF, QSizeF, Qt, QUrl
-from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtGui import QColor, QFont, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
 from engine import __version__
@@ -159,6 +159,7 @@ def _workings(content: Content) -> list[str]:
 def write_report(content: Content, path: Path) -> None:
     scenario, font = content.present.scenario, QApplication.font()
     font.setPixelSize(11)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)  # hinted lines are as high as the screen likes
     footer = f"UAV-IRS Planner {__version__} · seed {scenario.simulation.seed} · {datetime.date.today().isoformat()}"
     with memory_file() as file:
         writer = QPdfWriter(file)

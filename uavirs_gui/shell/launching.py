@@ -9,6 +9,7 @@ from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
 from engine.errors import InputError
@@ -31,6 +32,7 @@ def find_fonts() -> None:
     """On Windows, Qt's offscreen platform looks for fonts only where it is told to."""
     if sys.platform == "win32":
         os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ.get("SYSTEMROOT", ""), "Fonts")))
+        QFont.insertSubstitutions("Sans Serif", ["Segoe UI", "Arial", "Liberation Sans"])  # or it takes the first
 
 
 def application() -> QApplication:
