@@ -33,11 +33,12 @@ def with_sites(base: Scenario, sites: SiteFile, roles: Mapping[str, int]) -> tup
     is_own = base is sites.scenario
     try:
         if is_own:  # only what was edited elsewhere since the export is taken over
-            scenario = with_values(base, _changed_values(base, places))
+            for role in (role for role in SITES if role in places):  # the source first, since it is the origin
+                scenario = with_values(scenario, _changed_values(scenario, role, places[role]))
         elif places:
             scenario = _placed(base, places)
             notices += _told_of(places, sites.path)
-        if is_own and has_other_zones(base, sites.zones):
+        if is_own and has_other_zones(scenario, sites.zones):
             scenario, is_own = with_zones(scenario, []), False
         if sites.zones and not is_own:
             scenario, about_zones = with_published(scenario, [*map(PublishedZone.of, sites.zones)], sites.path)
@@ -76,16 +77,13 @@ def _values_of(role: str, place: Place) -> dict[str, Any]:
     return {f"{role}.{name}": value for name, value in values.items() if value is not None}
 
 
-def _changed_values(base: Scenario, places: Mapping[str, Place]) -> dict[str, Any]:
-    changed: dict[str, Any] = {}
-    for role, place in places.items():
-        values = _values_of(role, place)
-        if math.dist(position_deg(base, role), (place.latitude_deg, place.longitude_deg)) < _SAME_PLACE_DEG:
-            del values[f"{role}.latitude_deg"], values[f"{role}.longitude_deg"]
-        if place.name == tidy(getattr(base, role).name):
-            del values[f"{role}.name"]
-        changed |= values
-    return changed
+def _changed_values(base: Scenario, role: str, place: Place) -> dict[str, Any]:
+    values = _values_of(role, place)
+    if math.dist(position_deg(base, role), (place.latitude_deg, place.longitude_deg)) < _SAME_PLACE_DEG:
+        del values[f"{role}.latitude_deg"], values[f"{role}.longitude_deg"]
+    if place.name == tidy(getattr(base, role).name):
+        del values[f"{role}.name"]
+    return values
 
 
 def _placed(base: Scenario, places: Mapping[str, Place]) -> Scenario:

@@ -167,6 +167,16 @@ def test_choosing_from_a_list_and_a_bad_row_that_is_needed(take, cli, tmp_path):
     assert cli("import", path, "--base", INPUTS / "link.toml")[0] == 2  # a zone is always needed
 
 
+def test_corners_are_grouped_by_a_bare_number(take):
+    corners = [
+        (number, 47.312 + north, 9.1 + number / 100 + east)
+        for number in (1, 2)
+        for north, east in box(0, 0, 1e-3, 1e-3)
+    ]
+    text = "fid,lat,lon,type" + "".join("\n{},{},{},no-fly".format(*corner) for corner in corners)
+    assert [len(zone.corners_deg) for zone in take(text)[0].no_fly_zones] == [4, 4]
+
+
 def test_a_dji_mission_gives_its_waypoints_and_no_zone(take, tmp_path):
     marks = rows(
         "<Placemark><Point><coordinates>{x},{y}</coordinates></Point><w:executeHeight>80</w:executeHeight></Placemark>"
@@ -214,11 +224,13 @@ def test_what_is_exported_comes_back(take, tmp_path, suffix, name):
 def test_what_was_edited_in_an_export_wins(take, tmp_path):
     export(zoned(), path := tmp_path / "a.geojson")
     document = json.loads(path.read_text("utf-8"))
+    document["features"][0]["geometry"]["coordinates"] = [9.1, 47.309]
     document["features"][1]["geometry"]["coordinates"] = [9.107, 47.311]
     document["features"][-2]["geometry"]["coordinates"][0][1][0] += 1e-4
     path.write_text(json.dumps(document))
     scenario, found, _ = take(path, base=None)
-    assert found[2:] == (47.311, 9.107) and scenario.irs.elements == 77
+    assert found == (47.309, 9.1, 47.311, 9.107) and scenario.irs.elements == 77
+    assert position_deg(scenario, "uav") == pytest.approx(position_deg(zoned(), "uav"), abs=1e-7)
     assert len(scenario.no_fly_zones) == 2 and scenario.no_fly_zones[0] != zoned().no_fly_zones[0]
 
 

@@ -94,7 +94,12 @@ class RowReader:
                 "and for its files the heading must say (°W)"
             )
         self._notes += [note for note in notes if note not in self._notes]
-        if self._zones.takes(name, role, position, list(row), where) or (name, position) in self._ends:
+        # Corners are grouped by their name, which may be a bare number in the first column.
+        is_named = (
+            layout.names[end] is not None and headings.name_rank(layout.header[layout.names[end] or 0]) is not None
+        )
+        group = name if is_named else cell(row, min(layout.owned[end], default=None))
+        if self._zones.takes(group, role, position, list(row), where) or (name, position) in self._ends:
             return
         if len(layout.positions) > 1:  # a site that is in several links is listed once
             self._ends.add((name, position))
