@@ -209,7 +209,7 @@ def window_rows(unit):
                 runs.append((probe("bare", empty), probe("painted", empty), probe("curves", warm)))
     bare, painted, curves = np.median(runs, axis=0)
     yield "Launch to a painted window, empty cache (times a bare window)", painted / bare, "<=", 2
-    yield "Launch to first analytic curves, warm cache (times a bare window)", curves / bare, "<=", 4
+    yield "Launch to the first drawn result, warm cache (times a bare window)", curves / bare, "<=", 4
     yield "Longest stall while dragging, simulation running (units)", max(stalls) / unit, "<=", 4
 
 

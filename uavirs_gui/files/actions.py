@@ -9,7 +9,7 @@ from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui.files import dialogs
 from uavirs_gui.files.errand import Errand, commit_typing
 from uavirs_gui.files.exports import Exports
-from uavirs_gui.files.imports import IMPORTED_SUFFIXES, Imports
+from uavirs_gui.files.imports import Imports, imported_suffixes
 from uavirs_gui.map.layers import TILE_SUFFIXES, LayersButton
 from uavirs_gui.state import settings
 from uavirs_gui.state.recovery import Orphan, Recovery
@@ -66,7 +66,7 @@ class Files(Errand):
         for path in [path for path in paths if path.suffix.lower() in TILE_SUFFIXES][:1]:
             self._layers.use(str(path.absolute()))
         rest = [path for path in paths if path.suffix.lower() not in (".prj", *TILE_SUFFIXES)]
-        if len(rest) == 1 and (".toml" in rest[0].suffixes or rest[0].suffix.lower() not in IMPORTED_SUFFIXES):
+        if len(rest) == 1 and (".toml" in rest[0].suffixes or rest[0].suffix.lower() not in imported_suffixes()):
             self.open(rest[0])
         elif rest:
             self.imports.import_files(*rest)

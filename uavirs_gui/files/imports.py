@@ -1,5 +1,7 @@
 """Brings sites, zones and ground into the open scenario. The readers are loaded when they are used."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import re
@@ -9,8 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.errors import InputError
-from engine.exchange.importing import SITE_SUFFIXES, read_sites
-from engine.exchange.places import SiteFile, with_sites
 from engine.files import make_folder
 from engine.ground.formats import SUFFIXES as GROUND_SUFFIXES
 from engine.progress import Progress
@@ -22,14 +22,21 @@ from uavirs_gui.state.jobs import Job, Publish
 
 if TYPE_CHECKING:
     from engine.exchange.online.download import Downloaded, Request
+    from engine.exchange.places import SiteFile
 
-IMPORTED_SUFFIXES = (*SITE_SUFFIXES, *GROUND_SUFFIXES)
 _SAME_AREA_M = 2000.0
 _IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use")
 
 
+def imported_suffixes() -> tuple[str, ...]:
+    from engine.exchange.importing import SITE_SUFFIXES
+
+    return *SITE_SUFFIXES, *GROUND_SUFFIXES
+
+
 class Imports(Errand):
     def import_files(self, *paths: Path) -> None:
+        from engine.exchange.importing import read_sites
         from engine.exchange.readers.ground_files import ground_kind
 
         def read(progress: Progress, publish: Publish) -> tuple[list[SiteFile], list[tuple[Path, str]]]:
@@ -38,7 +45,7 @@ class Imports(Errand):
             return site_files, [(path, kind) for path, kind in kinds if kind]
 
         if chosen := paths or dialogs.ask_open_paths(
-            self._window, "Import", "Sites, zones or ground", IMPORTED_SUFFIXES
+            self._window, "Import", "Sites, zones or ground", imported_suffixes()
         ):
             self._jobs.start(Job("Importing", lambda found: self._succeeds(partial(self._take, *found))), read)
 
@@ -55,6 +62,7 @@ class Imports(Errand):
         self._messages.notices(notices)
 
     def _take(self, site_files: list[SiteFile], ground: list[tuple[Path, str]]) -> None:
+        from engine.exchange.places import with_sites
         from engine.exchange.readers.ground_files import with_ground_files
         from engine.ground.caveats import ground_warnings
 
@@ -118,12 +126,12 @@ class Imports(Errand):
                 self.start_download(dialog.offer.requests, dialog.offer.folder)
             dialog.deleteLater()
 
-    def start_download(self, requests: "list[Request]", folder: Path) -> None:
+    def start_download(self, requests: list[Request], folder: Path) -> None:
         from engine.exchange.online.download import downloaded
 
         before, path = self._document.scenario, self._document.path
 
-        def work(progress: Progress, publish: Publish) -> "Downloaded":
+        def work(progress: Progress, publish: Publish) -> Downloaded:
             make_folder(folder)
             with downloaded(
                 before, requests, folder / (path.stem if path else dialogs.file_name(before.name)), progress
@@ -131,7 +139,7 @@ class Imports(Errand):
                 progress.check()
                 return got
 
-        def take(got: "Downloaded") -> None:
+        def take(got: Downloaded) -> None:
             scenario = self._document.scenario
             self._messages.notices(got.of_the_download)
             if (

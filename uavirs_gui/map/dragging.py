@@ -33,6 +33,12 @@ class DragView(Canvas):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view.sigTransformChanged.connect(self._rearrange)
         self.scene().sigMouseMoved.connect(self._follow_cursor)
+        self._send_hover_events, self.scene().sendHoverEvents = self.scene().sendHoverEvents, self._hover
+
+    def _hover(self, event: Any, exitOnly: bool = False) -> None:
+        """At each move pyqtgraph asks every item for its bounds, which a drag has no use for."""
+        if not self.is_dragging:
+            self._send_hover_events(event, exitOnly)
 
     def add(self, item: Any, depth: float) -> Any:
         self.view.addItem(item, ignoreBounds=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPen
-from PySide6.QtWidgets import QGraphicsPathItem
+from PySide6.QtWidgets import QApplication, QGraphicsPathItem
 
 from engine.arrays import Array
 from engine.exchange.writers.tables import columns_csv, columns_mat
@@ -107,24 +107,25 @@ class ProfileView(DragView):
             set_tag(self.labels[name], text)
             self.labels[name].setPos(*place)
             self.labels[name].setVisible(bool(text))
-        self.plot.getAxis("left").dress(
-            "Altitude (m)" if scenario.ground.terrain or scenario.ground.altitude_m is not None else "Height (m)",
-            self.theme,
-        )
+        title = "Altitude (m)" if scenario.ground.terrain or scenario.ground.altitude_m is not None else "Height (m)"
+        if title != self.plot.getAxis("left").labelText:
+            self.plot.getAxis("left").dress(title, self.theme)
         if self._is_fitted and not self.is_dragging:
-            self.fit()
+            self.fit(keep_if_fair=QApplication.mouseButtons() != Qt.MouseButton.NoButton)
         self.arrange_labels()
 
-    def fit(self) -> None:
+    def fit(self, keep_if_fair: bool = False) -> None:
+        """With `keep_if_fair`, axes that still suit stay, so that they do not tremble during a drag on the map."""
         if profile := self.profile:
             self._is_fitted, length_m = True, max(profile.along_m[-1], 10)
             ceiling_m = profile.uav_m[1] - profile.scenario.uav.height_m + profile.scenario.uav.max_height_m
             low_m = profile.ground_m.min()
             high_m = max(profile.top_m.max(), ceiling_m, *(ray.altitude_m.max() for ray in profile.rays))
             spare_m = 0.14 * (high_m - low_m) + 1
-            self.view.setRange(
-                xRange=(-0.025 * length_m, 1.025 * length_m), yRange=(low_m - spare_m, high_m + spare_m), padding=0
-            )
+            wanted, shown = QRectF(0, low_m, length_m, high_m - low_m), self.view.viewRect()
+            if not (keep_if_fair and shown.contains(wanted) and length_m > 0.6 * shown.width()):
+                margin_m = (0.15 if keep_if_fair else 0.025) * length_m
+                self.view.setRange(wanted.adjusted(-0.025 * length_m, -spare_m, margin_m, spare_m), padding=0)
 
     def mouseDoubleClickEvent(self, event: object) -> None:
         self.fit()

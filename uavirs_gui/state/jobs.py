@@ -25,6 +25,7 @@ Publish = Callable[[Any], None]
 Work = Callable[[Progress, Publish], Any]
 
 _WORKERS = 12  # one for each kind of result on screen, so that a long job never holds up a short one
+_BREATH_MS = 3
 _import_lock = threading.Lock()
 
 
@@ -68,7 +69,7 @@ class Jobs(QObject):
         self._closed = False
         # One report to each turn of the event loop, so that the mouse is heard between two of them.
         self._inbox: deque[Callable[[], None]] = deque()
-        self._postman = QTimer(self, interval=0)
+        self._postman = QTimer(self, interval=0, timerType=Qt.TimerType.PreciseTimer)
         self._postman.timeout.connect(self._take_turn)
         self._reported.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
@@ -100,14 +101,19 @@ class Jobs(QObject):
     def in_turn(self, action: Callable[[], None]) -> None:
         """Run it on the GUI thread, in a turn of the event loop that it shares with no result."""
         self._inbox.append(action)
-        self._postman.start()
+        if not self._postman.isActive():
+            self._postman.start(0)
 
     def _take_turn(self) -> None:
         action = self._inbox.popleft()
         self._postman.stop()
-        if self._inbox:
-            self._postman.start()
-        action()
+        try:
+            if self._inbox:  # it may open a dialog, which must not hold up the rest
+                self._postman.start(_BREATH_MS)
+            action()
+        finally:
+            if self._inbox:  # counted from its end, so that its painting and the mouse come first
+                self._postman.start(_BREATH_MS)
 
     def _receive(self, number: int, kind: str, parcel: list[Any]) -> None:
         self.in_turn(partial(self._deliver, number, kind, parcel))
