@@ -65,6 +65,7 @@ def _take_pictures() -> None:
     dialog.show()
     take("new-link", dialog)
     dialog.close()
+    window.files.open(examples()["both-win"], as_example=True)
     window.tabs.show_titled("Optimiser")
     window.tabs.panels["Optimiser"].view.choose("front")  # type: ignore[attr-defined]
     take("optimiser", window.tabs)

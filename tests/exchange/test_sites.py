@@ -101,6 +101,9 @@ TABLES = {
     "a column with the zone": "Zone,Easting,Northing,Site" + rows("32T,{x},{y},{name}", 32632),
     "a column with the system": "name,E,N,EPSG" + rows("{name},{x},{y},2056", 2056),
     "another datum": "name,lat (ED50),lon (ED50)" + rows("{name},{y},{x}", 4230),
+    "NMEA": "name,lat,ns,lon,ew\nMill,4718.600,N,00906.000,E\nOrchard,4718.600,N,00906.360,E",
+    "an antenna's direction": "name,lat,lon,Direction\nMill,47.31,9.1,E\nOrchard,47.31,9.106,W",
+    "a minimum": "name,lat,lon,min,max" + rows("{name},{y},{x},5,9"),
     "Texas is no role": "name,state,lat,lon\nMill,OK,47.31,9.1\nOrchard,TX,47.31,9.106",
 }
 

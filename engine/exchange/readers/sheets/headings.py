@@ -31,7 +31,7 @@ _OF_NO_SITE = {
     *("nad", "83", "27", "epsg", "4326", "coord", "coordinate"),
 }
 _FUSED = re.compile(
-    r"(tx|rx|gps|site|src|dst|start|end|dec|x|y)?(latitude|longitude|lat|long|lon|lng)(deg|dd|dms|min|sec|dir|a|b)?"
+    r"(tx|rx|gps|site|src|dst|start|end|dec|x|y)?(latitude|longitude|lat|long|lon|lng)(deg|dd|dms|min|sec|dir|[abdms])?"
     r"|([xy])(coord)|(utm)([xyen])"
 )
 _NAME_WORDS = ("site", "station", "label", "title", "place", "callsign", "location", "point", "nom", "link", "id")
@@ -91,6 +91,13 @@ def hemisphere_of(heading: str, axis: str) -> str:
     explains_the_sign = words & {"negative", "neg", "minus"} or re.search(r"[(\[ ][-−][swSW]|[swSW] ?= ?-", heading)
     is_far = words & far_words and not (words & near_words or explains_the_sign or words >= {"d", "m"})
     return far.upper() * bool(is_far)
+
+
+def names_a_hemisphere(heading: str) -> bool:
+    words = set(words_of(heading))
+    return bool(
+        axis_of(heading) or words & HEMISPHERE_WORDS - {"dir", "direction", "ref", "h"} or words & {"north", "east"}
+    )
 
 
 def name_rank(heading: str) -> int | None:

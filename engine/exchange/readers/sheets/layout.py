@@ -36,6 +36,10 @@ def _holds_letters(sample: Sequence[Row], index: int, axis: str) -> bool:
     return 2 * sum(bool(set(text) & set(axis)) for text in initials) > len(_values(sample, index))
 
 
+def _is_whole(sample: Sequence[Row], index: int) -> bool:
+    return all(re.fullmatch(r"\D*\d+([.,]0*)?\D*", text) for text in _values(sample, index) if re.search(r"\d", text))
+
+
 def _angles(header: Row, sample: Sequence[Row]) -> Iterator[Angle]:
     """Minutes and seconds follow their degrees."""
     angle = None
@@ -49,7 +53,7 @@ def _angles(header: Row, sample: Sequence[Row]) -> Iterator[Angle]:
             is_part = is_unnamed or (
                 words & wanted and not words & {"deg", "d", "dms"} and index <= angle.parts[-1] + 2
             )
-            if is_part and not _holds_letters(sample, index, angle.axis):
+            if is_part and _is_whole(sample, angle.parts[-1]) and not _holds_letters(sample, index, angle.axis):
                 angle.parts.append(index)
                 continue
         if axis:
@@ -57,6 +61,8 @@ def _angles(header: Row, sample: Sequence[Row]) -> Iterator[Angle]:
 
 
 def _with_letters(angles: list[Angle], header: Row, sample: Sequence[Row]) -> None:
+    """A lone column "direction" may be where an antenna points. One after each coordinate is not."""
+    are_all_followed = all(_holds_letters(sample, each.parts[-1] + 1, each.axis) for each in angles)
     for angle in angles:
         columns = [
             index
@@ -64,13 +70,8 @@ def _with_letters(angles: list[Angle], header: Row, sample: Sequence[Row]) -> No
             if index not in angle.parts
             and _holds_letters(sample, index, angle.axis)
             and (
-                axis_of(heading) == angle.axis
-                or set(words_of(heading)) & headings.HEMISPHERE_WORDS
-                or not heading
-                or index == angle.parts[-1] + 1
-            )
-            and (
-                not tag_of(heading) or tag_of(heading) <= tag_of(header[angle.parts[0]]) or index == angle.parts[-1] + 1
+                (are_all_followed and index == angle.parts[-1] + 1)
+                or (headings.names_a_hemisphere(heading) and tag_of(heading) <= tag_of(header[angle.parts[0]]))
             )
         ]
         angle.letter_column = min(columns, key=lambda index: abs(index - angle.parts[-1] - 0.6), default=None)
@@ -197,7 +198,7 @@ def _refuse_stray_parts(positions: list[Position], others: dict[int, str]) -> No
     for heading in others.values():
         words = set(words_of(heading))
         is_part = words & (headings.MINUTES | headings.SECONDS) - {"m", "s", "mm"} and not tag_of(heading)
-        if is_part and not words & {"deg", "dms"} and isinstance(positions[0], Angles):
+        if is_part and not words & {"deg", "dms"}:
             is_split = True
     if is_split:
         raise InputError(
@@ -214,7 +215,10 @@ def layout_of(header: Row, sample: Sequence[Row]) -> Layout:
         others.pop(-1 if found is None else found, None)
         return found
 
-    _refuse_stray_parts(positions, others)
+    if isinstance(first := positions[0], Angles) and any(
+        _is_whole(sample, each.parts[-1]) for each in (first.latitude, first.longitude)
+    ):
+        _refuse_stray_parts(positions, others)
     system = take(headings.SYSTEM_WORDS)
     if len(positions) == 1:
         role = take({"role"})

@@ -40,6 +40,8 @@ class Angle:
         if not texts[0] or not all(texts[: len(list(filter(None, texts)))]):
             raise InputError(f"the {'latitude' if self.axis == 'NS' else 'longitude'} is missing")
         text = " ".join(each.rstrip("°'′\"″") for each in texts if each) if len(texts) > 1 else texts[0]
+        if re.fullmatch(r"\d{4,5}[.,]\d+", text) and re.fullmatch(f"[{self.axis}]", cell(row, self.letter_column)):
+            text += cell(row, self.letter_column)  # NMEA's degrees and minutes
         value = parse_degrees(text, self.axis)
         letters = "".join(
             word[0] if len(word) > 2 else word for word in re.findall("[A-Z]+", cell(row, self.letter_column).upper())
