@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from tests.gui.driver import Driver
 from uavirs_gui.shell.launching import application, find_fonts
+from uavirs_gui.widgets import messages
 
 if sys.platform == "win32" and (fonts := Path("Z:/usr/share/fonts/truetype/liberation")).is_dir():
     os.environ.setdefault("QT_QPA_FONTDIR", str(fonts))  # under Wine, whose own folder of fonts is empty
@@ -24,9 +25,10 @@ def app(qapp):
 
 
 @pytest.fixture
-def launch(app, qtbot, own_home):
+def launch(app, qtbot, own_home, monkeypatch):
     """Opens windows, and fails the test if one leaves a thread or logs a fault that the test did not expect."""
     drivers = []
+    monkeypatch.setattr(messages, "SHOWN_FOR_MS", 600_000)  # so that no test depends on the speed of the machine
     gc.disable()
 
     def launch(*arguments, **options):

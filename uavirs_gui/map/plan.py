@@ -113,7 +113,8 @@ class PlanView(HeatView):
         if not self.is_dragging and self._has_lost(places, before):
             self._best_m = None
             self.fit()
-        self.arrange_labels()
+        if not self.is_dragging:  # labels keep their sides until the drop
+            self.arrange_labels()
 
     def _has_lost(self, places: dict[str, Point], before: Scenario | None) -> bool:
         """Whether a site has left the view, or the link has shrunk to a dot in it."""

@@ -4,7 +4,7 @@ import signal
 import sys
 from argparse import Namespace
 
-from PySide6.QtCore import QEvent, QEventLoop, qInstallMessageHandler
+from PySide6.QtCore import QEvent, QEventLoop, Qt, qInstallMessageHandler
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
 
@@ -46,6 +46,7 @@ def _screenshot(file: ScenarioFile, options: Namespace) -> None:
         window.document.replace(file, options.scenario)
         window.document.set_irs_model(options.irs_model)
         window.map.layers.use(str(options.base_map or ""), remembers=False)
+        window.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)  # so that a small screen does not shrink it
         window.show()
         wait_for_results(window)
         write_atomically(options.screenshot, png_bytes(window.grab().toImage()))
