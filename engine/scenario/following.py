@@ -12,7 +12,7 @@ from engine.scenario.geography import position_m
 from engine.scenario.model import SITES, Scenario
 from engine.wording import distance, listed, significant
 
-_LIGHT_M_S = 3e8  # as the model has it
+_LIGHT_M_S = 3e8  # rounded, for round spacings; it counts only when a first carrier is given
 _MOST_NAMED = 8
 
 
