@@ -6,20 +6,16 @@ from pathlib import Path
 import platformdirs
 
 _PACKAGE = Path(__file__).resolve().parent
+_SHIPPED = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
 _APPLICATION = "uavirs-planner"
 
 
-def _shipped(*parts: str) -> Path:
-    installed = _PACKAGE / "_data"
-    return (installed if installed.is_dir() else _PACKAGE.parent).joinpath(*parts)
-
-
 def resource(*parts: str) -> Path:
-    return _shipped("resources", *parts)
+    return _SHIPPED.joinpath("resources", *parts)
 
 
 def manual_folder() -> Path:
-    return _shipped("docs")
+    return _SHIPPED / "docs"
 
 
 def _per_user(name: str, usual: Path) -> Path:

@@ -21,7 +21,7 @@ analysis = Analysis(
         *(entry for name in ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba") for entry in copy_metadata(name)),
     ],
     # Loaded on first use.
-    hiddenimports=[*(f"scipy.{name}" for name in ("interpolate", "io", "ndimage", "optimize", "special")), *trimming.USED_CODECS],
+    hiddenimports=[*(f"scipy.{name}" for name in ("io", "linalg", "ndimage", "optimize", "special")), *trimming.USED_CODECS],
     excludes=trimming.UNUSED_MODULES,
     noarchive=True,  # an archive would be built into each of the two programs
     # numba caches only functions whose source file it can see.

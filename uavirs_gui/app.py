@@ -1,5 +1,6 @@
 """`uavirs-gui`: the window, or a screenshot, a report or the paper's figures without one."""
 
+import builtins
 import gc
 import os
 import sys
@@ -41,6 +42,14 @@ def _is_batch(options: Namespace) -> bool:
     return bool(options.screenshot or options.report or options.paper_figures)
 
 
+def load_qt() -> None:
+    """PySide then reads the source of every module that is imported, for `__feature__`, which nothing here uses."""
+    plain_import = builtins.__import__
+    import PySide6  # noqa: F401
+
+    builtins.__import__ = plain_import
+
+
 def _run(options: Namespace) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
@@ -48,6 +57,7 @@ def _run(options: Namespace) -> int:
         if not _is_batch(options):
             raise InputError("there is no display to open a window on; --report and the `uavirs` command need none")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    load_qt()
     if _is_batch(options):
         from uavirs_gui.shell.unattended import write_files
 

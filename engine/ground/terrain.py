@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import scipy
 
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.ground.area import Area
 from engine.ground.mosaic import mosaic_of, open_rasters, window_of
 from engine.ground.rasters.raster import Lattice, Raster
+from engine.libraries import scipy_part
 from engine.progress import Progress
 from engine.wording import counted, distance, listed
 
@@ -41,7 +41,7 @@ def where_it_lies(raster: Raster) -> str:
 
 def _fill_small_voids(altitudes_m: Array, cell_m2: float) -> tuple[tuple[Array, Array], Array] | None:
     """In place, from the rim inwards. Gives the nodes, and for each the highest point of its void's rim."""
-    labels, count = scipy.ndimage.label(np.isnan(altitudes_m), structure=np.ones((3, 3)))
+    labels, count = scipy_part("ndimage").label(np.isnan(altitudes_m), structure=np.ones((3, 3)))
     is_small = np.bincount(labels.ravel()) <= max(_SMALL_VOID_CELLS, _SMALL_VOID_M2 / cell_m2)
     is_small[np.concatenate([[0], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
     rows, columns = np.nonzero(is_small[labels])

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
-import scipy
 
 from engine.arrays import NEPERS_PER_DB, Array
+from engine.libraries import scipy_part
 from engine.optimization.space import ELEMENTS, HEIGHT, POWER, Box
 
 # Given points (n, 4) with whole N: the cost, then each constraint's shortfall, shape (1 + constraints, n).
@@ -98,7 +98,7 @@ def _least_shortfall(local: _Local, start: Array) -> None:
     """Minimise the sum of the shortfalls, each through a slack variable."""
     count, slacks = len(start), np.maximum(local(start)[0][1:] + 2 * _MARGIN, 0)
     gradient = np.append(np.zeros(count), np.ones(len(slacks)))
-    scipy.optimize.minimize(
+    scipy_part("optimize").minimize(
         lambda x: (x @ gradient, gradient),
         np.append(start, slacks),
         jac=True,
@@ -123,7 +123,7 @@ def _least_cost(local: _Local, start: Array) -> None:
         "fun": lambda x: limits - local(x)[0][1:],
         "jac": lambda x: -local(x)[1][1:],
     }
-    scipy.optimize.minimize(
+    scipy_part("optimize").minimize(
         lambda x: (scale * (local(x)[0][0] - values[0]), scale * local(x)[1][0]),
         start,
         jac=True,

@@ -7,10 +7,10 @@ its likelihood ratio is exact. How well it is fitted affects the variance alone,
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import i0e, logsumexp
 
 from engine.arrays import Array, Values
+from engine.libraries import scipy_part
 from engine.simulation.channels import Rician
 
 DEEPEST_NATS = 55.0  # fades rarer than e^−55, about 1e-24, are bounded and not estimated
@@ -47,7 +47,7 @@ def reachable_power(hop: Rician, power: float) -> float:
         tilt = tilt_to(hop, np.exp(log_power))
         return float(DEEPEST_NATS + tilt.rate * np.exp(log_power) + tilt.offset)
 
-    return max(power, float(np.exp(brentq(spare_nats, -68, 0))))
+    return max(power, float(np.exp(scipy_part("optimize").brentq(spare_nats, -68, 0))))
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _solve_tilt(values: Array, log_masses: Array, count: int, level: float) -> t
 
     if room(-20) <= 0:
         return 0.0, level
-    s = float(np.exp(brentq(room, -20, 40, xtol=1e-3)))
+    s = float(np.exp(scipy_part("optimize").brentq(room, -20, 40, xtol=1e-3)))
     total, nats = tilted(s)
     return s, max(total, level) if nats > DEEPEST_NATS - 1 else level
 

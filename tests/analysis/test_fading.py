@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, special, stats
+from scipy import integrate, interpolate, special, stats
 
 from engine.analysis.fading.convolution import convolved_sum
+from engine.analysis.fading.cubic import Cubic, spline_slopes
 from engine.analysis.fading.element import Element, element_moments
 from engine.analysis.fading.inversion import inverted_sum
 from engine.analysis.fading.rician import mean_amplitude, rician_law
@@ -24,6 +25,17 @@ def cdf(law, z):
 
 def rician_cdf(amplitude, k):
     return special.chndtr(2 * (k + 1) * amplitude**2, 2, 2 * k)
+
+
+@given(st.integers(0, 2**32), st.integers(4, 40))
+def test_the_cubic_is_scipys_spline_with_straight_ends(seed, count):
+    generator = np.random.default_rng(seed)
+    knots, values = np.cumsum(generator.uniform(0.05, 1, count)), generator.normal(size=count)
+    theirs, slopes = interpolate.CubicSpline(knots, values), spline_slopes(knots, values)
+    ours, inside = Cubic(knots, values, slopes), np.append(generator.uniform(knots[0], knots[-1], 50), knots)
+    assert slopes == pytest.approx(theirs(knots, 1), abs=1e-9)
+    assert ours(inside) == pytest.approx(theirs(inside), abs=1e-9)
+    assert ours(knots[[0, -1]] + [-7, 7]) == pytest.approx(values[[0, -1]] + [-7, 7] * slopes[[0, -1]], abs=1e-9)
 
 
 @given(K_DB)

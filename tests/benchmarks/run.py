@@ -200,17 +200,17 @@ def probe(kind, home):
     return float(subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout)
 
 
-def window_rows(unit):
+def window_rows(one_unit):
     with tempfile.TemporaryDirectory() as warm:
-        stalls = [probe("drag", warm) for _ in range(3)]
+        stalls = [probe("drag", warm) / seconds(one_unit) for _ in range(3)]
         runs = []
         for _ in range(7):
             with tempfile.TemporaryDirectory() as empty:
                 runs.append((probe("bare", empty), probe("painted", empty), probe("curves", warm)))
     bare, painted, curves = np.median(runs, axis=0)
     yield "Launch to a painted window, empty cache (times a bare window)", painted / bare, "<=", 2
-    yield "Launch to the first drawn result, warm cache (times a bare window)", curves / bare, "<=", 4
-    yield "Longest stall while dragging, simulation running (units)", max(stalls) / unit, "<=", 4
+    yield "Launch to the profile and the three modes, warm cache (times a bare window)", curves / bare, "<=", 4
+    yield "Longest stall while dragging, simulation running (units)", max(stalls), "<=", 4
 
 
 def memory_rows():
@@ -243,7 +243,7 @@ def main():
         "analysis": partial(analysis_rows, one_unit),
         "field": partial(field_rows, one_unit),
         "ground": partial(ground_rows, one_unit),
-        "window": partial(window_rows, unit),
+        "window": partial(window_rows, one_unit),
         "memory": memory_rows,
     }
     rows = [

@@ -1,5 +1,6 @@
 """A process that launches a window, prints one measurement in seconds, and ends at once."""
 
+import gc
 import os
 import sys
 import time
@@ -38,11 +39,21 @@ def bare_window():
     app.exec()
 
 
+def has_results(window):
+    return window.results.point.current and window.tabs.current.view.profile
+
+
 def launch():
-    from uavirs_gui.app import main
+    from uavirs_gui.app import load_qt, main
+
+    gc.disable()
+    load_qt()  # as `main` does before it imports this
     from uavirs_gui.plots.canvas import Canvas
 
-    after_paint(Canvas, lambda canvas: KIND == "painted" or getattr(canvas, "profile", None))
+    if KIND == "painted":
+        after_paint(Canvas, lambda canvas: True)
+    else:  # the map is painted when the analysis gives it the state of the hops
+        after_paint(Canvas, lambda canvas: has_results(canvas.window()))
     main([])
 
 

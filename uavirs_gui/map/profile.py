@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPen
-from PySide6.QtWidgets import QApplication, QGraphicsPathItem
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.arrays import Array
 from engine.exchange.writers.tables import columns_csv, columns_mat
@@ -17,6 +17,7 @@ from uavirs_gui.map.base import translucent
 from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
 from uavirs_gui.map.zone_layer import SectionLayer, path_through
+from uavirs_gui.state.priority import is_mouse_held
 from uavirs_gui.widgets.theme import LIGHT, Theme, at_pixel_ratio, blend
 
 GROUND = "#8c9a6b"
@@ -111,8 +112,10 @@ class ProfileView(DragView):
         if title != self.plot.getAxis("left").labelText:
             self.plot.getAxis("left").dress(title, self.theme)
         if self._is_fitted and not self.is_dragging:
-            self.fit(keep_if_fair=QApplication.mouseButtons() != Qt.MouseButton.NoButton)
-        self.arrange_labels()
+            self.fit(keep_if_fair=is_mouse_held())
+        before = self.view.childGroup.transform()
+        if self.view.childTransform() == before:  # new axes have arranged them already
+            self.arrange_labels()
 
     def fit(self, keep_if_fair: bool = False) -> None:
         """With `keep_if_fair`, axes that still suit stay, so that they do not tremble during a drag on the map."""

@@ -1,6 +1,7 @@
 """Hillshade, contours and buildings, laid over the heat map."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -21,12 +22,17 @@ class Backdrop:
     relief: Relief
 
 
+@cache
+def _bare_scenario() -> Scenario:
+    return Scenario.model_construct(uav=Uav())
+
+
 def backdrop_inputs(scenario: Scenario, frame: Frame, pixels: tuple[float, float]) -> tuple[Scenario, Frame] | None:
     """With only what the picture depends on, so that other edits cost nothing."""
     if not scenario.ground.has_files:
         return None
     kept = {name: getattr(scenario, name) for name in ("source", "destination", "ground", "flight")}
-    return Scenario.model_construct(**kept, uav=Uav()), frame.in_pixels(pixels)
+    return _bare_scenario().model_copy(update=kept), frame.in_pixels(pixels)
 
 
 def compute_backdrop(inputs: tuple[Scenario, Frame], progress: Progress, publish: Publish | None = None) -> Backdrop:

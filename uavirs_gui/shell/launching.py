@@ -8,7 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
@@ -17,15 +17,25 @@ from engine.log import record, start_logging
 from engine.wording import capitalised
 from uavirs_gui.shell.window import MainWindow
 from uavirs_gui.state import settings
+from uavirs_gui.state.priority import is_mouse_held
 from uavirs_gui.widgets.theme import apply_theme
+
+_LAUNCH_MS = 5000
 
 
 def _collect_garbage() -> None:
     """The collector would otherwise run on whichever thread allocates, and destroy Qt objects there."""
     young, middle, old = gc.get_count()
-    is_held = QApplication.mouseButtons() != Qt.MouseButton.NoButton
+    is_held = is_mouse_held()
     if young > 700:
         gc.collect(2 if old > 5 and not is_held else 1 if middle > 5 and not is_held else 0)
+
+
+def _start_collecting(app: QApplication) -> None:
+    gc.freeze()  # what the libraries have made stays for good, and each walk through it would be a pause
+    timer = QTimer(app, interval=250)
+    timer.timeout.connect(_collect_garbage)
+    timer.start()
 
 
 def find_fonts() -> None:
@@ -48,9 +58,7 @@ def application() -> QApplication:
     # Windows counts that wait in whole milliseconds, and at zero would spin.
     sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)
     gc.disable()
-    timer = QTimer(app, interval=250)
-    timer.timeout.connect(_collect_garbage)
-    timer.start()
+    QTimer.singleShot(_LAUNCH_MS, app, lambda: _start_collecting(app))
     start_logging()
     return app
 

@@ -58,8 +58,7 @@ class Feed(QObject, Generic[T]):
         self._wanted, self.error, self.was_cancelled = wanted, "", False
         self._timer.stop()
         # If every edit of a drag cancelled the last quick job, nothing would show until the mouse stopped.
-        is_quick = self._timer.interval() == AT_ONCE_MS
-        if self._job and not (is_quick and time.monotonic() - self._job.started < _LET_FINISH_S):
+        if self._job and not (self._job.is_quick and time.monotonic() - self._job.started < _LET_FINISH_S):
             self._job.stop.set()
             self._job = None
         self._schedule()
@@ -88,6 +87,7 @@ class Feed(QObject, Generic[T]):
             self.changed.emit()
 
         job = Job(self._label, receive, lambda partial: receive(partial, is_complete=False), fail)
+        job.is_quick = self._timer.interval() == AT_ONCE_MS
         self._job = self._jobs.start(job, lambda progress, publish: compute(inputs, progress, publish))
 
     def _give_up(self) -> None:

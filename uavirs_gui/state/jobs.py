@@ -1,10 +1,6 @@
 """Work off the GUI thread. A job is a plain function that is handed a progress-and-stop object."""
 
-import contextlib
-import importlib
 import itertools
-import os
-import sys
 import threading
 import time
 from collections import deque
@@ -17,30 +13,23 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from engine.errors import InputError
+from engine.libraries import scipy_part
 from engine.log import record
 from engine.progress import Cancelled, Progress
 from engine.wording import capitalised
+from uavirs_gui.state.priority import RightOfWay, lower_priority
 
 Publish = Callable[[Any], None]
 Work = Callable[[Progress, Publish], Any]
 
 _WORKERS = 12  # one for each kind of result on screen, so that a long job never holds up a short one
 _BREATH_MS = 3
-_import_lock = threading.Lock()
-
-
-def _yield_to_the_window() -> None:
-    """On Linux niceness is per thread, and the simulation's threads inherit it."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.nice(10)
 
 
 def _load_libraries() -> None:
-    """Python cannot always untangle two threads that import the same packages at once."""
-    with _import_lock:
-        for name in ("scipy.special", "scipy.interpolate", "scipy.optimize"):
-            importlib.import_module(name)
+    """Those that all work needs, numba's too, and that it does not load under the lock itself."""
+    for name in ("special", "linalg"):
+        scipy_part(name)
 
 
 @dataclass(eq=False)
@@ -51,6 +40,7 @@ class Job:
     on_error: Callable[[str], None] | None = None  # for bad input; without it, the message bar
     started: float = field(default_factory=time.monotonic)
     fraction: float = 0.0
+    is_quick: bool = False  # it follows the mouse, so it does not give way to a drag
     stop: threading.Event = field(default_factory=threading.Event)
 
 
@@ -63,7 +53,8 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._pool = ThreadPoolExecutor(_WORKERS, "job", _yield_to_the_window)
+        self._pool = ThreadPoolExecutor(_WORKERS, "job", lower_priority)
+        self._right_of_way = RightOfWay()
         self._numbers = itertools.count()
         self._jobs: dict[int, Job] = {}
         self._closed = False
@@ -85,7 +76,12 @@ class Jobs(QObject):
         return job
 
     def _run(self, number: int, job: Job, work: Work) -> None:
-        progress = Progress(lambda fraction: setattr(job, "fraction", fraction), job.stop.is_set)
+        def should_stop() -> bool:
+            if not job.is_quick:
+                self._right_of_way.give_way(job.stop)
+            return job.stop.is_set()
+
+        progress = Progress(lambda fraction: setattr(job, "fraction", fraction), should_stop)
         try:
             progress.check()
             _load_libraries()
@@ -100,6 +96,7 @@ class Jobs(QObject):
 
     def in_turn(self, action: Callable[[], None]) -> None:
         """Run it on the GUI thread, in a turn of the event loop that it shares with no result."""
+        self._right_of_way.take()
         self._inbox.append(action)
         if not self._postman.isActive():
             self._postman.start(0)

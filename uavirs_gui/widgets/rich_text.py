@@ -68,10 +68,22 @@ class ThemedLabel(QLabel):
     """Selectable rich text, which is built again when the theme changes."""
 
     def __init__(self) -> None:
+        self._heights: dict[int, int] = {}
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._build: Callable[[Theme], str] = lambda theme: ""
+
+    def heightForWidth(self, width: int) -> int:
+        """A layout asks every label again when one changes, and QLabel would set its text anew each time."""
+        if width not in self._heights:
+            self._heights[width] = super().heightForWidth(width)
+        return self._heights[width]
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            self._heights.clear()
+            super().setText(text)
 
     def show_html(self, build: Callable[[Theme], str]) -> None:
         self._build = build
@@ -86,6 +98,7 @@ class ThemedLabel(QLabel):
         self.show_html(lambda theme: paragraphs_html(kept, getattr(theme, colour), bullet))
 
     def changeEvent(self, event: QEvent) -> None:
+        self._heights.clear()  # the font or the style may be another
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
             self.show_html(self._build)

@@ -12,6 +12,7 @@ from functools import cache, cached_property
 import numpy as np
 import scipy
 
+from engine.analysis.fading.cubic import Cubic, spline_slopes
 from engine.arrays import Array
 
 # Knots aim at these scores. 1e-15 is a score of −7.9; the rest is a margin for sums and products.
@@ -32,26 +33,14 @@ def gauss_rule(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _cubic_with_straight_ends(knots: Array, values: Array, slopes: Array) -> scipy.interpolate.PPoly:
-    """Hermite interpolation, continued along its end tangents."""
-    width = np.diff(knots)
-    secant = np.diff(values) / width
-    bend = (slopes[:-1] + slopes[1:] - 2 * secant) / width
-    pieces = np.zeros((4, len(knots) + 1))
-    pieces[:2, 1:-1] = bend / width, (secant - slopes[:-1]) / width - bend
-    pieces[2:, 1:] = slopes, values
-    pieces[2:, 0] = slopes[0], values[0] - slopes[0]
-    return scipy.interpolate.PPoly.construct_fast(pieces, np.concatenate([[knots[0] - 1], knots, [knots[-1] + 1]]))
-
-
 class Law:
     """Built from the density of y, up to a constant factor, on rising knots."""
 
     def __init__(self, knots: Array, log_density: Array) -> None:
         log_density = log_density - log_density.max()
-        slopes = scipy.interpolate.CubicSpline(knots, log_density)(knots, 1)
+        slopes = spline_slopes(knots, log_density)
         slopes[0], slopes[-1] = max(slopes[0], 0.5), min(slopes[-1], -0.5)  # the tails must fall away
-        self._log_density = _cubic_with_straight_ends(knots, log_density, slopes)
+        self._log_density = Cubic(knots, log_density, slopes)
 
         unit_nodes, unit_weights = gauss_rule(3)
         width = np.diff(knots)[:, None]
@@ -67,7 +56,7 @@ class Law:
         self.scores = np.copysign(scipy.special.ndtri(np.minimum(below, above)), below - above)
         self.nodes, self.weights = nodes.ravel(), masses.ravel() / total  # a quadrature rule for E[g(y)]
         score_slopes = np.exp(log_density - self._log_total + self.scores**2 / 2 + _LOG_ROOT_TWO_PI)
-        self.score: Callable[[Array], Array] = _cubic_with_straight_ends(knots, self.scores, score_slopes)
+        self.score: Callable[[Array], Array] = Cubic(knots, self.scores, score_slopes)
         self.breaks = np.interp(_BREAK_SCORES, self.scores, knots)
 
     @classmethod

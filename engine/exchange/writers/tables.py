@@ -8,10 +8,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
 import numpy as np
-import scipy
 
 from engine.arrays import Array
 from engine.evaluation import QUANTITIES, Evaluation
+from engine.libraries import scipy_part
 from engine.presentation.charts import Chart
 from engine.presentation.tables import Table
 
@@ -93,7 +93,7 @@ def charts_csv(charts: Sequence[Chart]) -> str:
 
 def _mat_bytes(variables: Mapping[str, object]) -> bytes:
     file = io.BytesIO()
-    scipy.io.savemat(file, variables, long_field_names=True, oned_as="column")
+    scipy_part("io").savemat(file, variables, long_field_names=True, oned_as="column")
     return file.getvalue()
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
-import scipy
 
 from engine.arrays import Array
 from engine.exchange.readers.tiles.mercator import fractions, tiles_over
 from engine.exchange.readers.tiles.sources import Tiles
+from engine.libraries import scipy_part
 from engine.progress import Progress
 from engine.scenario.geography import Frame
 
@@ -53,7 +53,9 @@ def warped(
     mosaic = mosaic.reshape(len(rows) * TILE_PIXELS, -1, 4)  # type: ignore[assignment]
     places = ((knots * 2**zoom - (columns[0], rows[0])) * TILE_PIXELS - 0.5).reshape(_KNOTS, _KNOTS, 2)
     growth = len(east_m) / _KNOTS, len(north_m) / _KNOTS
-    pixels = [scipy.ndimage.zoom(places[..., axis], growth, order=1, mode="nearest") for axis in (1, 0)]
+    pixels = [scipy_part("ndimage").zoom(places[..., axis], growth, order=1, mode="nearest") for axis in (1, 0)]
     for channel in range(4):
-        picture[..., channel] = scipy.ndimage.map_coordinates(mosaic[..., channel], pixels, order=1, mode="nearest")
+        picture[..., channel] = scipy_part("ndimage").map_coordinates(
+            mosaic[..., channel], pixels, order=1, mode="nearest"
+        )
     return picture

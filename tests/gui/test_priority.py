@@ -1,0 +1,48 @@
+"""Slow work gives way to a drag, and only to a drag."""
+
+import threading
+from types import SimpleNamespace
+
+from PySide6.QtTest import QTest
+
+from tests.gui.driver import LEFT
+from uavirs_gui.state import priority
+from uavirs_gui.state.jobs import Job
+from uavirs_gui.widgets.rich_text import ThemedLabel
+
+
+class CountedStop(threading.Event):
+    waits = 0
+
+    def wait(self, timeout=None):
+        self.waits += 1
+
+
+def test_only_slow_work_waits_and_only_while_the_mouse_is_held_and_moves(user, monkeypatch):
+    clock, jobs, viewport = SimpleNamespace(now=100.0), user.window.jobs, user.window.map.plan.viewport()
+    monkeypatch.setattr(priority, "time", SimpleNamespace(monotonic=lambda: clock.now))
+
+    def waits(is_quick=False):
+        job = jobs.start(Job("", bool, is_quick=is_quick, stop=CountedStop()), lambda progress, _: progress.check())
+        user.qtbot.waitUntil(lambda: not job.stop.is_set() and job not in jobs.running)
+        return job.stop.waits
+
+    jobs.in_turn(bool)
+    assert not waits()
+    QTest.mousePress(viewport, LEFT)
+    jobs.in_turn(bool)
+    assert waits() and not waits(is_quick=True)
+    clock.now += 1
+    assert not waits()
+    QTest.mouseRelease(viewport, LEFT)
+
+
+def test_a_label_forgets_its_height_with_its_text_and_its_font(app):
+    label = ThemedLabel()
+    label.show_lines(["One line"])
+    low = label.heightForWidth(200)
+    label.show_lines(["One line", "and another"])
+    higher, font = label.heightForWidth(200), label.font()
+    font.setPointSize(30)
+    label.setFont(font)
+    assert low < higher < label.heightForWidth(200)
