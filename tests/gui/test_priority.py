@@ -3,9 +3,10 @@
 import threading
 from types import SimpleNamespace
 
+from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
-from tests.gui.driver import LEFT
+from tests.gui.driver import LEFT, PATIENCE_MS
 from uavirs_gui.state import priority
 from uavirs_gui.state.jobs import Job
 from uavirs_gui.widgets.rich_text import ThemedLabel
@@ -27,14 +28,27 @@ def test_only_slow_work_waits_and_only_while_the_mouse_is_held_and_moves(user, m
         user.qtbot.waitUntil(lambda: not job.stop.is_set() and job not in jobs.running)
         return job.stop.waits
 
-    jobs.in_turn(bool)
-    assert not waits()
+    assert not waits(is_quick=True) and not waits()
     QTest.mousePress(viewport, LEFT)
-    jobs.in_turn(bool)
-    assert waits() and not waits(is_quick=True)
+    assert not waits()
+    assert not waits(is_quick=True) and waits()
     clock.now += 1
     assert not waits()
     QTest.mouseRelease(viewport, LEFT)
+
+
+def test_results_follow_a_drag_before_the_drop_and_the_optimum_follows_once_it_rests(user):
+    plan, results = user.window.map.plan, user.window.results
+    start, before = user.spot(plan, *plan.handles["destination"].pos()), results.optimum.current
+    user.hover(plan, start)
+    QTest.mousePress(plan.viewport(), LEFT, pos=start)
+    for step in (10, 20, 30):
+        shown = results.point.current
+        user.hover(plan, start + QPoint(0, step))
+        user.qtbot.waitUntil(lambda shown=shown: (results.point.current or shown) is not shown, timeout=PATIENCE_MS)
+    user.settle()
+    assert plan.is_dragging and before.scenario != results.optimum.current.scenario == user.scenario
+    QTest.mouseRelease(plan.viewport(), LEFT, pos=start + QPoint(0, 30))
 
 
 def test_a_label_forgets_its_height_with_its_text_and_its_font(app):

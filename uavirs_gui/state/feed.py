@@ -69,7 +69,10 @@ class Feed(QObject, Generic[T]):
             self._timer.start()
 
     def _start(self) -> None:
-        inputs, compute = self._wanted, self._compute
+        inputs, compute, is_quick = self._wanted, self._compute, self._timer.interval() == AT_ONCE_MS
+        if not is_quick and self._jobs.is_following_a_drag:
+            self._timer.start()
+            return
 
         def receive(result: T, is_complete: bool = True) -> None:
             self.latest, self._latest_inputs, self._is_complete = result, inputs, is_complete
@@ -86,8 +89,7 @@ class Feed(QObject, Generic[T]):
                 self._schedule()
             self.changed.emit()
 
-        job = Job(self._label, receive, lambda partial: receive(partial, is_complete=False), fail)
-        job.is_quick = self._timer.interval() == AT_ONCE_MS
+        job = Job(self._label, receive, lambda partial: receive(partial, is_complete=False), fail, is_quick=is_quick)
         self._job = self._jobs.start(job, lambda progress, publish: compute(inputs, progress, publish))
 
     def _give_up(self) -> None:

@@ -3,27 +3,25 @@
 import itertools
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from engine.errors import InputError
 from engine.libraries import scipy_part
 from engine.log import record
 from engine.progress import Cancelled, Progress
 from engine.wording import capitalised
-from uavirs_gui.state.priority import RightOfWay, lower_priority
+from uavirs_gui.state.priority import RightOfWay, Turns, is_mouse_held, lower_priority
 
 Publish = Callable[[Any], None]
 Work = Callable[[Progress, Publish], Any]
 
 _WORKERS = 12  # one for each kind of result on screen, so that a long job never holds up a short one
-_BREATH_MS = 3
 
 
 def _load_libraries() -> None:
@@ -40,6 +38,7 @@ class Job:
     on_error: Callable[[str], None] | None = None  # for bad input; without it, the message bar
     started: float = field(default_factory=time.monotonic)
     fraction: float = 0.0
+    has_ended: bool = False  # though it may not have been heard from yet
     is_quick: bool = False  # it follows the mouse, so it does not give way to a drag
     stop: threading.Event = field(default_factory=threading.Event)
 
@@ -58,17 +57,20 @@ class Jobs(QObject):
         self._numbers = itertools.count()
         self._jobs: dict[int, Job] = {}
         self._closed = False
-        # One report to each turn of the event loop, so that the mouse is heard between two of them.
-        self._inbox: deque[Callable[[], None]] = deque()
-        self._postman = QTimer(self, interval=0, timerType=Qt.TimerType.PreciseTimer)
-        self._postman.timeout.connect(self._take_turn)
+        self._turns = Turns(self, lambda: any(job.is_quick and not job.has_ended for job in self.running))
         self._reported.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
     def running(self) -> list[Job]:
         return [job for job in self._jobs.values() if not job.stop.is_set()]
 
+    @property
+    def is_following_a_drag(self) -> bool:
+        return is_mouse_held() and self._right_of_way.is_taken
+
     def start(self, job: Job, work: Work) -> Job:
+        if job.is_quick:
+            self._right_of_way.take()
         if not self._closed:
             number = next(self._numbers)
             self._jobs[number] = job
@@ -92,25 +94,12 @@ class Jobs(QObject):
             ending = "bad input", str(error)
         except Exception as error:
             ending = "fault", f"{job.label} failed: {record(error)}"
+        job.has_ended = True
         self._reported.emit(number, ending[0], [ending[1]])  # in a list, or Qt would convert it
 
     def in_turn(self, action: Callable[[], None]) -> None:
         """Run it on the GUI thread, in a turn of the event loop that it shares with no result."""
-        self._right_of_way.take()
-        self._inbox.append(action)
-        if not self._postman.isActive():
-            self._postman.start(0)
-
-    def _take_turn(self) -> None:
-        action = self._inbox.popleft()
-        self._postman.stop()
-        try:
-            if self._inbox:  # it may open a dialog, which must not hold up the rest
-                self._postman.start(_BREATH_MS)
-            action()
-        finally:
-            if self._inbox:  # counted from its end, so that its painting and the mouse come first
-                self._postman.start(_BREATH_MS)
+        self._turns.add(action)
 
     def _receive(self, number: int, kind: str, parcel: list[Any]) -> None:
         self.in_turn(partial(self._deliver, number, kind, parcel))
