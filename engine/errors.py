@@ -16,6 +16,18 @@ class UnsafePlan(InputError):
     """A flight plan that was not written, with the cause."""
 
 
+class NotAPlace(InputError):
+    """Text that is no coordinate or place at all, rather than a faulty one."""
+
+
+class Swapped(InputError):
+    """Coordinates that look as if their order were the other one."""
+
+
+class HalfAPlace(InputError):
+    """One coordinate of a pair; `key` is the missing one."""
+
+
 def excerpt(value: object, length: int = 60) -> str:
     """A user's value, quoted and cut to fit a one-line message."""
     text = repr(value)

@@ -118,4 +118,4 @@ def validate(tables: Mapping[str, Any]) -> Scenario:
         header = "[[no_fly_zones]]" if key == "no_fly_zones" else f"[{key}]"
         cause = f"must be written as a table, {header}"
     zone = "".join(f" (zone {part + 1})" for part in error["loc"] if isinstance(part, int))
-    raise InputError(f"{key}{zone}: {cause}", key)
+    raise (type(cause) if isinstance(cause, InputError) else InputError)(f"{key}{zone}: {cause}", key)

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from engine.errors import InputError
+from engine.errors import HalfAPlace, InputError
 from engine.scenario.declarations import Choice, Corners, Holes, Number, Pair, Text
 from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, angle
 
@@ -53,7 +53,7 @@ class Flight(Table):
         for place in ("takeoff", "zones"):
             names = f"{place}_latitude_deg", f"{place}_longitude_deg"
             if len(missing := [name for name in names if getattr(self, name) is None]) == 1:
-                raise InputError("is missing: a place needs both latitude and longitude", missing[0])
+                raise HalfAPlace("is missing: a place needs both latitude and longitude", missing[0])
         return self
 
 

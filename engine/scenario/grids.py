@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from engine.errors import InputError, excerpt
+from engine.errors import InputError, Swapped, excerpt
 from engine.wording import distance
 
 _BANDS = "CDEFGHJKLMNPQRSTUVWX"  # of 8° from 80° S; the last has 12°
@@ -61,7 +61,7 @@ def _from_utm(zone: int, letter: str, east_m: float, north_m: float) -> Located:
         raise InputError(f"{zone}S could be band S, in the north, or the south; write {zone} north or {zone} south")
     place = _unprojected(zone, letter in ("S", "SOUTH") or letter < "N", east_m, north_m)
     if letter not in ("N", "S", "NORTH", "SOUTH") and not _is_in_band(place[0], letter, 0.5):
-        raise InputError(f"{north_m:.0f} north is not in band {letter}; are easting and northing swapped?")
+        raise Swapped(f"{north_m:.0f} north is not in band {letter}; are easting and northing swapped?")
     return Located(*place)
 
 

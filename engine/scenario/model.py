@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from engine import limits
-from engine.errors import InputError
+from engine.errors import HalfAPlace, InputError
 from engine.modes import MODE_NAMES, SMALLEST_OUTAGE
 from engine.scenario.declarations import Choice, Choices, Flag, Number, Text
 from engine.scenario.flight_tables import Flight, Zone
@@ -49,7 +49,7 @@ class Site(Table):
     def _one_kind_of_position(self) -> Self:
         if (self.latitude_deg is None) != (self.longitude_deg is None):
             missing = "latitude_deg" if self.latitude_deg is None else "longitude_deg"
-            raise InputError("is missing: a place needs both latitude and longitude", missing)
+            raise HalfAPlace("is missing: a place needs both latitude and longitude", missing)
         if self.latitude_deg is not None and (self.x_m is not None or self.y_m is not None):
             raise InputError("stands in place of x_m and y_m; remove one pair", "latitude_deg")
         return self

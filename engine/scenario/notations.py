@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import unquote_plus
 
-from engine.errors import InputError, excerpt
+from engine.errors import InputError, NotAPlace, Swapped, excerpt
 from engine.scenario.grids import Located, grid_place
 from engine.scenario.quantities import parse_degrees, plain_text
 
@@ -74,12 +74,12 @@ def _from_pair(text: str) -> Located:
             try:
                 readings.add(_angles(*cut))
             except InputError as error:
-                fault = fault or (error if len(cuts) == 1 and "is not an angle" not in str(error) else None)
+                fault = fault or (error if len(cuts) == 1 and not isinstance(error, NotAPlace) else None)
         if len(readings) > 1:
             raise InputError(f"{excerpt(text)} can be read in more than one way; put a semicolon between the two")
         if readings:
             return Located(*readings.pop())
-    raise fault or InputError(
+    raise fault or NotAPlace(
         f"{excerpt(text)} is not a place such as 47.31, 9.10, a map's link, UTM, MGRS or a locator"
     )
 
@@ -96,7 +96,7 @@ def parse_place(text: str) -> Located:
     else:
         place = grid_place(plain) or _from_pair(plain)
     if not abs(place.latitude_deg) <= 90:
-        raise InputError(f"latitude {place.latitude_deg:.10g} is beyond ±90°; are latitude and longitude swapped?")
+        raise Swapped(f"latitude {place.latitude_deg:.10g} is beyond ±90°; are latitude and longitude swapped?")
     if not -180 <= place.longitude_deg <= 360:
         raise InputError(f"longitude {place.longitude_deg:.10g} is beyond ±180°")
     if place.longitude_deg > 180:
@@ -115,7 +115,5 @@ def whole_place(text: object, hemispheres: str) -> Located | None:
             return None
     try:
         return parse_place(text)
-    except InputError as error:
-        if "is not a place" in str(error):
-            return None  # the field's own message suits it better
-        raise
+    except NotAPlace:
+        return None  # the field's own message suits it better

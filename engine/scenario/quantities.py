@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 
-from engine.errors import InputError, excerpt
+from engine.errors import InputError, NotAPlace, Swapped, excerpt
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _GROUP_GAP = re.compile(r"(?<=\d)[ _'\u00a0\u202f](?=\d{3}(?!\d))")
@@ -182,13 +182,13 @@ def parse_degrees(text: str, hemispheres: str) -> float:
     words = re.sub(r"\b(north|south|east|west)\b", lambda word: word[0][0].upper(), plain_text(text), flags=re.I)
     match = _ANGLE.fullmatch(_with_marks(words).upper()) if len(plain) < 60 else None
     if not match or (match["before"] and match["after"]):
-        raise InputError(f"{excerpt(text)} is not an angle such as 48.8566 or 48°51'24\"{hemispheres[0]}")
+        raise NotAPlace(f"{excerpt(text)} is not an angle such as 48.8566 or 48°51'24\"{hemispheres[0]}")
     parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]
     if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         raise InputError(f"{excerpt(text)}: minutes and seconds must be under 60 and follow whole numbers")
     letter = match["before"] or match["after"]
     if letter and letter not in hemispheres:
-        raise InputError(
+        raise Swapped(
             f"{excerpt(text)} should be {' or '.join(hemispheres)}, not {letter}; are latitude and longitude swapped?"
         )
     if letter and match["sign"] == "-":

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFormLayout
 
-from engine.errors import InputError
+from engine.errors import HalfAPlace, InputError
 from engine.scenario.declarations import Files
 from engine.scenario.editing import coordinate_keys
 from engine.scenario.fields import FIELDS
@@ -101,7 +101,7 @@ class FieldRows(QObject):
                 try:
                     self._document.set_values(extra | {key: value})
                 except InputError as error:
-                    fault, at_fault = str(error), error.key or ""
+                    fault, missing = str(error), error.key if isinstance(error, HalfAPlace) else None
                 else:
                     for entered in (key, *extra):
                         self._revert(entered)
@@ -111,7 +111,7 @@ class FieldRows(QObject):
             self._is_entering = False
         self._refused[key] = value
         text, colour = capitalised(fault[len(key) + 2 :]) if fault.startswith(f"{key}: ") else fault, "error"
-        if at_fault != key and at_fault in (coordinate_keys(key) or ()) and "is missing" in fault:
-            text, colour = f"Now the {'longitude' if 'longitude' in at_fault else 'latitude'}.", "muted"
+        if missing and missing != key and missing in (coordinate_keys(key) or ()):
+            text, colour = f"Now the {'longitude' if 'longitude' in missing else 'latitude'}.", "muted"
         self.errors[key].show_lines([text], colour)
         self._layouts[key].setRowVisible(self.errors[key], True)

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from engine.exchange.readers.tiles.kinds import SUFFIXES as TILE_SUFFIXES
 from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui.files import dialogs
 from uavirs_gui.files.errand import Errand, commit_typing
 from uavirs_gui.files.exports import Exports
 from uavirs_gui.files.imports import Imports, imported_suffixes
-from uavirs_gui.map.layers import TILE_SUFFIXES, LayersButton
+from uavirs_gui.map.layers import LayersButton
 from uavirs_gui.state import settings
 from uavirs_gui.state.recovery import Orphan, Recovery
 from uavirs_gui.state.results import Results

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from engine.errors import UnsafePlan
+from engine.exchange.readers.tiles.kinds import is_online
 from engine.progress import Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.model import Scenario
@@ -60,7 +61,7 @@ class Exports(Errand):
 
         optimum, pinned = self._results.optimum.current, self._document.pinned
         source = map_panel.layers.source * bool(map_panel.layers.opacities["base"])
-        base_map = map_panel.plan.tiles.base_map if "://" in source else source  # a server gets no more requests
+        base_map = map_panel.plan.tiles.base_map if is_online(source) else source  # a server gets no more requests
         frames = map_frames(scenario, optimum.best.design if optimum and optimum.best.feasible else None)
         self._jobs.start(
             Job("Preparing the report", write),

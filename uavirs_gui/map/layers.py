@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QMenu, QSlider, QToolButton, QWidgetAction
 
 from engine.exchange.online.addresses import address_of
+from engine.exchange.readers.tiles.kinds import is_online
 from uavirs_gui.files import dialogs
 from uavirs_gui.state import settings
 from uavirs_gui.widgets.layout import configured, holding
@@ -16,7 +17,6 @@ LAYER_TITLES = {
     "heat": "Heat map",
     "base": "Base map",
 }
-TILE_SUFFIXES = (".mbtiles", ".pmtiles")
 _HEAT_OVER_A_MAP = 65  # per cent
 
 
@@ -59,7 +59,7 @@ class LayersButton(QToolButton):
     def use(self, source: str, remembers: bool = True) -> None:
         self.source = source
         if remembers:
-            settings.remember(**{"base map": "" if "://" in source else source})
+            settings.remember(**{"base map": "" if is_online(source) else source})
         self._let_it_show()
         self.source_changed.emit()
 

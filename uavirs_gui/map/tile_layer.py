@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage, QTransform
 
 from engine.arrays import Array
 from engine.errors import InputError
+from engine.exchange.readers.tiles.kinds import is_online
 from engine.progress import Progress
 from engine.scenario import geography
 from uavirs_gui.map.base import HeatView, area_of
@@ -30,7 +31,7 @@ class BaseMap:
 
 
 def compute_base_map(wanted: Wanted, progress: Progress, publish: Publish | None = None) -> BaseMap:
-    from engine.exchange.readers.tiles.sources import is_online, open_tiles
+    from engine.exchange.readers.tiles.sources import open_tiles
     from engine.exchange.readers.tiles.warping import TILE_PIXELS, warped
 
     source, origin, frame = wanted

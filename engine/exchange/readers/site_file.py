@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine import limits
-from engine.errors import InputError, excerpt
+from engine.errors import InputError, Swapped, excerpt
 from engine.exchange.readers.site_values import SiteValues
 from engine.exchange.readers.zones.published import PublishedZone
 from engine.progress import SILENT, Progress
@@ -51,7 +51,7 @@ def checked_position(latitude_deg: float, longitude_deg: float, where: str) -> P
             "coordinate system, such as UTM, convert them to WGS 84 latitude and longitude"
         )
     if abs(latitude_deg) > 90:
-        raise InputError(f"{where}: latitude {latitude_deg:.10g} is beyond ±90°; are latitude and longitude swapped?")
+        raise Swapped(f"{where}: latitude {latitude_deg:.10g} is beyond ±90°; are latitude and longitude swapped?")
     if abs(longitude_deg) > 180:
         longitude_deg = round((longitude_deg + 180) % 360 - 180, 10)
     return latitude_deg, longitude_deg

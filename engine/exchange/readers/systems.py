@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from engine.errors import InputError, excerpt
+from engine.errors import InputError, Swapped, excerpt
 from engine.scenario.geography import Point
 
 _CODE = re.compile(r"\b(?:epsg|srid)\W*(?:0\W+)?(\d{4,5})\b", re.I)
@@ -48,8 +48,8 @@ class System:
         if self.is_projected and abs(x) <= 360 and abs(y) <= 360:
             raise InputError(f"{x:.10g}, {y:.10g} look like degrees, but the file says that they are {self.name}")
         if not (place := self._converted(x, y)):
-            hint = "; are the two swapped?" * bool(self._converted(y, x))
-            raise InputError(f"{x:.10g}, {y:.10g} lies outside the area of {self.name}{hint}")
+            fault = f"{x:.10g}, {y:.10g} lies outside the area of {self.name}"
+            raise Swapped(f"{fault}; are the two swapped?") if self._converted(y, x) else InputError(fault)
         return place
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from engine.errors import InputError
+from engine.errors import InputError, Swapped
 from engine.exchange.readers.sheets import headings
 from engine.exchange.readers.sheets.layout import Layout
 from engine.exchange.readers.sheets.positions import Row, cell
@@ -83,7 +83,7 @@ class RowReader:
                 raise InputError("0, 0 is how a missing place is often written")
         except InputError as error:
             is_needed = {role.lower(), name.lower()} & set(ROLE_WORDS) or self._zones.claims(row)
-            if is_needed or "swapped" in str(error):
+            if is_needed or isinstance(error, Swapped):
                 raise InputError(f"{where}: {error}") from None
             self._sites.skip(name, f"{where}: {error}")
             return

@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
+from engine.exchange.readers.tiles.kinds import SUFFIXES as SUFFIXES
+from engine.exchange.readers.tiles.kinds import is_online
 from engine.files import write_atomically
 from engine.locations import cache_folder
 from engine.progress import Progress
 
-SUFFIXES = (".mbtiles", ".pmtiles")
 _KEPT_S = 7 * 86_400  # OpenStreetMap's tile usage policy
 _VECTORS = "it holds vector tiles; the map draws only pictures (PNG, JPEG or WebP)"
 
@@ -27,10 +28,6 @@ class Tiles:
     zooms: range
     credit: str
     get: Callable[[int, int, int], bytes | None]  # by zoom, column and row; None where there is none
-
-
-def is_online(source: str) -> bool:
-    return source.startswith(("http://", "https://"))
 
 
 def _plain(credit: object, path: Path) -> str:
