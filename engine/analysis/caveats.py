@@ -140,5 +140,5 @@ def _about_the_hops(scenario: Scenario, hops: tuple[HopState, HopState], has_pan
             )
         for clause in clauses:
             affected.setdefault(clause, []).append(name)
-    for clause, names in affected.items():
+    for clause, names in sorted(affected.items(), key=lambda entry: len(entry[1])):
         yield f"{'Both hops' if len(names) == 2 else names[0].capitalize()}: {clause}."

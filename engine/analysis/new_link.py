@@ -38,7 +38,7 @@ def new_link(places_deg: tuple[Point, Point] | None, band: str, airframe: str, r
     rest = {f"{hop}.shadowing_db": usual_shadowing_db(scenario, hop) for hop in HOPS} | {
         "irs.elements": min(scenario.irs.elements, fit),
         "irs.min_elements": min(scenario.irs.min_elements, fit),
-        "description": f"A link of {distance(length_m)}. Assumed: masts of 10 m with 12 dBi, 1 W at the source, and a "
-        f"half-duplex relay of {_RELAY_KG:g} kg.",
+        "description": f"Starting values: a link of {distance(length_m)}, masts of 10 m with 12 dBi, 1 W at the "
+        f"source, and a half-duplex relay of {_RELAY_KG:g} kg.",
     }
     return with_values(scenario, rest)

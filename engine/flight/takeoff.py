@@ -14,7 +14,7 @@ from engine.scenario.geography import Point, takeoff_m
 from engine.scenario.model import Scenario
 from engine.wording import distance
 
-_MEND = "set flight.takeoff_latitude_deg and takeoff_longitude_deg"
+_MEND = "place the take-off point on the map or set flight.takeoff_latitude_deg and takeoff_longitude_deg"
 _LEAST_ROOM_M = 3.0  # a landing by GPS is no better than this
 _SEARCH_M, _SPARE_M = 150.0, 0.5
 

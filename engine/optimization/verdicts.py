@@ -88,7 +88,8 @@ def missed_constraints(requirement: Requirement, metrics: Metrics) -> list[str]:
             found.append(f"it hovers for {time}, and {least} is needed")
         elif key == "min_rate_bps":
             rate, least = _told_apart(lambda bps: with_prefix(bps, "bit/s"), float(metrics.capacity_bps), limit)
-            found.append(f"the rate is {rate}{allowance}, and {least} is needed")
+            is_said = any(allowance in each for each in found)
+            found.append(f"the rate is {rate}{allowance * (not is_said)}, and {least} is needed")
         elif metrics.outage > _ALWAYS_DOWN:
             found.append(
                 f"the link is down all the time{allowance}, and the limit on the outage is {outage_text(limit)}"

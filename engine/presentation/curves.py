@@ -136,9 +136,10 @@ def metric_chart(
     `marks` marks each curve's best value, and `present` the value that the scenario has now.
     """
     quantity, first = QUANTITIES[goal], family[0].lines
-    y_axis, factor = quantity.axis(
-        max(getattr(each.lines.modes[mode], quantity.field).max() for each in family for mode in modes)
-    )
+    requirement = first.scenario.requirement
+    limit = {"outage": requirement.max_outage, "capacity": requirement.min_rate_bps}.get(goal)
+    tops = [getattr(each.lines.modes[mode], quantity.field).max() for each in family for mode in modes]
+    y_axis, factor = quantity.axis(max(*tops, limit or 0))
     series = []
     for shade, member in enumerate(family):
         x = member.lines.values
@@ -155,8 +156,7 @@ def metric_chart(
     guides = []
     if present and (now := present_value(first.scenario, first.over)) is not None and np.isfinite(now):
         guides.append(Guide("x", now, "now"))
-    requirement = first.scenario.requirement
-    if limit := {"outage": requirement.max_outage, "capacity": requirement.min_rate_bps}.get(goal):
+    if limit:
         guides.append(Guide("y", limit / factor, "required"))
         if y_axis.floor:
             y_axis = replace(y_axis, floor=max(limit * _UNDER_THE_LIMIT, y_axis.floor))

@@ -67,20 +67,19 @@ def stress_sentence(stress: Stress) -> str:
     else:
         then = f"{winner} would then win"
     here = " without moving" * (stress.scenario.ground.has_files and not best.feasible)
-    return f"The weakest point is {weakest.name}: {_change(stress, weakest.outcome)}{verdict}; {then}{here}."
+    return f"The design is weakest with {weakest.name}: {_change(stress, weakest.outcome)}{verdict}; {then}{here}."
 
 
 def stress_summary(stress: Stress) -> str:
     """How many cases hold, and what could not be tried."""
     singles = [case.outcome.feasible for case in stress.cases if case.name != TOGETHER]
     requirement, parts = stress.scenario.requirement, []
-    if singles and (requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s):
+    has_limit = requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s
+    if has_limit and stress.planned.feasible and len(singles) > 1:
         together = (", and with" if stress.cases[-1].outcome.feasible else ", but not with") + " all together"
-        together *= len(singles) > 1 and any(singles)
-        share = f"{sum(singles)} of {len(singles)} worse cases" if any(singles) else "no worse case"
-        parts += [
-            f"The design holds in {share if len(singles) > 1 or not any(singles) else 'that case'}{together}."
-        ] * stress.planned.feasible
+        parts.append(f"It holds in {sum(singles) or 'none'} of {len(singles)} worse cases{together * any(singles)}.")
+    elif has_limit and singles == [True]:
+        parts.append("It holds in that case.")
     if uses_surface(stress.planned.design.mode) and not stress.scenario.radio.frequency_hz:
         parts.append("Pointing error was not tried, since it needs a carrier.")
     return " ".join(parts)

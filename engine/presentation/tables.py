@@ -318,11 +318,9 @@ def inputs_tables(scenario: Scenario) -> list[Table]:
 
 def _change_text(before: float, after: float, as_ratio: bool) -> str:
     if not as_ratio:
-        return (
-            f"{100 * (after / before - 1):+.1f}%"
-            if before > 0 and after < 10 * before
-            else "over 10 times" * (after > 0)
-        )
+        if before > 0 and before / 10 < after < 10 * before:
+            return f"{100 * (after / before - 1):+.1f}%"
+        return f"over 10 times {'higher' if after > before else 'lower'}" * (after != before)
     ratio = max(after, SMALLEST_OUTAGE) / max(before, SMALLEST_OUTAGE)
     hedge = "over " * (min(before, after) < SMALLEST_OUTAGE)
     return f"{hedge}{significant(max(ratio, 1 / ratio), 3)} times {'higher' if ratio > 1 else 'lower'}"

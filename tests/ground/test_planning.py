@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
+from engine.analysis.caveats import warnings_for
 from engine.exchange.exporting import export
 from engine.exchange.writers.flight_plan import plan_of
 from engine.optimization.front import trade_off_front
@@ -213,3 +214,16 @@ def test_behind_a_cliff_that_cannot_be_flown_over_it_stays_on_this_side(tmp_path
     cliff = made_terrain(tmp_path / "a.tif", lambda x, y: 500 + 200 * (np.abs(x - 150) < 40), 600)
     best = optimize(on_ground(terrain=[cliff])).best
     assert best.feasible and best.design.x_m < 110
+
+
+@pytest.mark.parametrize(("room_m", "is_said"), [(4, True), (14, False), (-4, False)])
+def test_a_ray_that_grazes_the_terrain_is_warned_of(tmp_path, room_m, is_said):
+    """From a 10 m mast to a UAV 100 m up and 440 m away, the ray is at 555 m over the crest."""
+
+    def crest(east_m, north_m):
+        return 500 + (55 - room_m) * np.maximum(1 - abs(east_m - 220) / 60, 0)
+
+    values = {"source__antenna_height_m": 10, "uav__x_m": 440, "uav__y_m": 0, "uav__height_m": 100}
+    scenario = on_ground(terrain=[made_terrain(tmp_path / "crest.tif", crest, half_m=600, cell_m=1)], **values)
+    found = re.findall(r"Uplink: the ray clears the ground by only (\S+) m, (\S+) m", " ".join(warnings_for(scenario)))
+    assert np.array(found, dtype=float).ravel() == pytest.approx([room_m, 220] * is_said, abs=1)

@@ -158,7 +158,7 @@ def test_the_report_has_every_part_and_names_stay_text(launch, tmp_path, name):
         "Recommendation",
         user.headline,
         "over 120 m",
-        "How sure? The weakest point is",
+        "How sure? The design is weakest with",
         "Map",
         "Against height",
         "Margin (dB)",

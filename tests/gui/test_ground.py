@@ -35,7 +35,7 @@ def test_dropped_terrain_and_buildings_are_drawn_and_used(launch, tmp_path):
     drop(user, made_buildings(tmp_path / "houses.geojson", *houses))
     assert (user.scenario.uplink.model, len(user.scenario.ground.buildings)) == ("terrain", 1)
     assert "added as buildings" in " ".join(user.messages) and not user.side.isVisible()
-    assert plan.relief.backdrop.relief.contour_m and "Contours every" in text_of(user.window.map.key)
+    assert plan.relief.backdrop.relief.contour_m and "Contours: " in text_of(user.window.map.key)
     colours = plan.relief.backdrop.relief.colours
     east_m = plan.relief.backdrop.frame.centres_m[0]
     assert (

@@ -9,7 +9,9 @@ from uavirs_gui.widgets.theme import LIGHT, blend
 
 def test_how_sure_is_said_drawn_and_adopted(launch):
     user = launch(example("surface-wins", simulation__trials=0))
-    assert text_of(user.window.recommendation.card.sureness).startswith("The weakest point is 1° of pointing error")
+    assert text_of(user.window.recommendation.card.sureness).startswith(
+        "The design is weakest with 1° of pointing error"
+    )
     user.click(user.window.recommendation.card.sure_button)
     user.settle()
     panel = user.window.tabs.panels["How sure?"]

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sqlite3
+import threading
 import zipfile
 from xml.etree import ElementTree
 
@@ -16,11 +17,12 @@ from PySide6.QtWidgets import QApplication
 from engine.scenario.geography import frame_of, position_m
 from engine.scenario.reading import load_scenario
 from tests.ground.data import outside, ridge
-from tests.gui.driver import count_colour, text_of
+from tests.gui.driver import PATIENCE_MS, count_colour, text_of
 from tests.gui.test_files import drop
 from tests.gui.test_ground import QUIET, colour_at
 from tests.servers import FRAME, NORTH_COLOUR, SOUTH_COLOUR, map_tile
 from tests.support import changed
+from uavirs_gui.plots.axes import TitledAxis
 from uavirs_gui.widgets import messages
 
 
@@ -70,6 +72,40 @@ def test_from_new_through_a_download_to_a_report_and_a_plan(user, server, tmp_pa
     user.when_asked(tmp_path / "link")
     user.keys("Ctrl+S")
     assert load_scenario(tmp_path / "link.toml") == user.scenario
+
+
+@pytest.mark.parametrize("ending", ["fails", "is cancelled"])
+def test_a_new_link_has_no_answer_until_its_ground_comes_or_does_not(user, server, ending):
+    def fill_in(dialog):
+        for field, place in zip(dialog.places.values(), ("47.31, 9.1", "47.31, 9.106"), strict=True):
+            user.type_into(field, place, enter=False)
+        user.click(dialog.offer.checks["terrain"])
+        user.click(dialog.answers.yes)
+
+    answered, results = threading.Event(), user.window.results
+    server.faults["terrain"] = lambda answer: answered.wait(60) and answer.send(status=429)
+    user.when_asked(fill_in)
+    user.keys("Ctrl+N")
+    user.qtbot.waitUntil(lambda: bool(server.requests) and user.window.status.cancel_button.isVisible())
+    assert text_of(user.card.facts) == "Waiting for the ground…" and not user.card.apply_button.isEnabled()
+    assert results.point.latest is results.optimum.latest is user.window.map.plan.heat is None
+    assert not user.window.recommendation.modes.isVisible()
+    if ending == "is cancelled":
+        user.click(user.window.status.cancel_button)
+    answered.set()
+    user.qtbot.waitUntil(lambda: bool(results.point.current), timeout=PATIENCE_MS)
+    assert user.window.recommendation.modes.isVisible() and not user.scenario.ground.has_files
+
+
+def test_on_the_earth_with_no_ground_the_card_says_so(launch):
+    assert "the ground is taken as level" in text_of(launch(QUIET).card.warnings)
+
+
+def test_a_short_log_axis_has_two_ticks(app):
+    axis = TitledAxis("bottom")
+    axis.is_log = True
+    ((_, ticks),) = axis.tickValues(np.log10(14), np.log10(1020), 124)
+    assert axis.tickStrings(ticks, 1, 1) == ["30", "300"]
 
 
 def test_a_download_that_fails_changes_nothing(launch, server, own_home):

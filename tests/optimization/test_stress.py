@@ -118,7 +118,7 @@ def test_the_sentence_names_the_weakest_and_the_mode_that_would_then_win():
     scenario = example("surface-wins")
     sentence = stress_sentence(stress(optimize(scenario)))
     winner = optimize(changed(scenario, irs__attitude_error_deg=1)).best.design.mode
-    assert sentence.startswith("The weakest point is 1° of pointing error: the outage goes from < 1e-15 to 0.27")
+    assert sentence.startswith("The design is weakest with 1° of pointing error: the outage goes from < 1e-15 to 0.27")
     assert winner == "integrated" and sentence.endswith("relay and surface together would then win.")
 
 
@@ -128,5 +128,5 @@ def test_the_command_prints_the_stress(cli):
     assert cases["shared fading"]["outage"] == pytest.approx(9.7e-6, rel=0.01)
     assert cases["drive losses"]["meets_requirement"] is False and cases["drive losses"]["endurance_s"] < 1800
     assert cases["a real modem"]["capacity_bps"] == pytest.approx(4.4 * 200e6)
-    assert "The weakest point is 1° of pointing error" in cli("optimize", path, "--stress")[1]
+    assert "The design is weakest with 1° of pointing error" in cli("optimize", path, "--stress")[1]
     assert "stress" not in json.loads(cli("optimize", path, "--json")[1])

@@ -52,6 +52,8 @@ class Files(Errand):
         dialog = NewLinkDialog(self._window)
         if dialog.exec() and dialog.scenario and self.show(ScenarioFile(dialog.scenario, ""), is_modified=True):
             self._messages.notices(dialog.notices)
+            if dialog.own_files or dialog.offer.requests:
+                self._results.await_ground()
             if dialog.own_files:
                 self.imports.import_files(*dialog.own_files)
             self.imports.start_download(dialog.offer.requests, dialog.offer.folder)

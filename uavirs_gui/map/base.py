@@ -41,8 +41,8 @@ class HeatView(DragView):
             self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=1.5, style=style), antialias=True), 5)
             for colour, style in ((PAPER, Qt.PenStyle.SolidLine), (INK, Qt.PenStyle.DotLine))
         ]
-        self.optimum = self.add(
-            pg.ScatterPlotItem(symbol="star", size=19, pen=self.theme.line(INK), brush=STAR, antialias=True), 25
+        self.optimum = self.add(  # its points show round the UAV, once that is there
+            pg.ScatterPlotItem(symbol="star", size=27, pen=self.theme.line(INK), brush=STAR, antialias=True), 25
         )
 
         self._bar_axis, self._bar_image = TitledAxis("right"), pg.ImageItem(axisOrder="col-major")
@@ -81,6 +81,7 @@ class HeatView(DragView):
     def redraw(self) -> None:
         super().redraw()
         self._bar_axis.dress("", self.theme)
+        self._bar_axis.setTicks([[]])
         if self.heat:
             self.show_heat(self.heat)
 
@@ -99,6 +100,12 @@ class HeatView(DragView):
         )
         for contour in self.contours:
             contour.setData(*heat.contour.T, connect="pairs")
+
+    def clear_heat(self) -> None:
+        self.heat = None
+        for item in (self.image_item, self._bar_image, *self.contours):
+            item.clear()
+        self.redraw()
 
     def set_heat_current(self, is_current: bool) -> None:
         self.is_heat_current = is_current

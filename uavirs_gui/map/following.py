@@ -46,6 +46,8 @@ def heat_feed(view: HeatView, results: Results, choice: HeatChoice, moving: str 
     def show() -> None:
         if (heat := feed.latest) and heat is not view.heat:
             view.show_heat(heat)
+        elif view.heat and not heat:
+            view.clear_heat()
         # After a pan the old picture is still true of the ground that it covers.
         view.set_heat_current(heat is not None and heat.subject == choice.subject(moving))
 

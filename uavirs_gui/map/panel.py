@@ -150,6 +150,8 @@ class MapPanel(Panel):
         if self.document.scenario.ground.has_files:
             point = None if self.results.point.error else self.results.point.latest
             self.plan.show_hops([hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else [])
+        else:
+            self.plan.hops.setVisible(not self.results.awaits_ground)
 
     def _start_afresh(self) -> None:
         self.plan.forget_optimum()
@@ -172,9 +174,9 @@ class MapPanel(Panel):
         elif self.feed.was_cancelled:
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
-            text = map_key(self.plan.heat, self.document.scenario.is_geographic) + backdrop_key(
-                self.plan.relief.backdrop
-            )
+            has_star = not (optimum := self.results.optimum.latest) or optimum.best.feasible
+            text = map_key(self.plan.heat, self.document.scenario.is_geographic, has_star)
+            text += backdrop_key(self.plan.relief.backdrop)
             if (base_map := self.plan.tiles.base_map) and base_map.is_empty:
                 text = f"The base map has no tiles for this view.  {text}"
         self.key.show_text(text)
@@ -182,6 +184,7 @@ class MapPanel(Panel):
     def _show_optimum(self) -> None:
         optimum = self.results.optimum.current
         self.plan.show_optimum(self.choice.recommended, [each.design for each in optimum.places] if optimum else [])
+        self._show_key()
 
     def _move_on_ground(self, site: str, x_m: float, y_m: float, gesture: object = None) -> None:
         with contextlib.suppress(InputError):  # past the range of a coordinate, the site stays

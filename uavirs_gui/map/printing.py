@@ -28,19 +28,21 @@ class Dressing:
     opacities: Mapping[str, float] | None = None
 
 
-def map_key(heat: Heat | None, has_route: bool = False) -> str:
-    marks = "★ recommended." + "  Blue: the route." * has_route
-    if heat is None:
-        return marks
+def map_key(heat: Heat | None, has_route: bool = False, has_star: bool = True) -> str:
+    marks = ["★ recommended."] * has_star + ["Blue: the route."] * has_route
+    return "  ".join(marks + ([_heat_key(heat)] if heat else []))
+
+
+def _heat_key(heat: Heat) -> str:
     if heat.subject.layer == "sight":
-        return f"{marks}  White line: {heat.subject.scenario.uav.max_height_m:g} m."
+        return f"White line: {heat.subject.scenario.uav.max_height_m:g} m."
     subject = "The best mode" if heat.subject.layer == "mode" else f"Mode “{MODE_NAMES[heat.subject.mode]}”"
     if heat.is_met is None:
-        return f"{marks}  {subject} is shown."
+        return f"{subject} is shown."
     if not heat.contour.size:
         where = "everywhere" if heat.is_met.all() else "wherever the UAV may be" if heat.is_met.any() else "nowhere"
-        return f"{marks}  {subject} meets the requirement {where} on the map."
-    return f"{marks}  White line: {subject[0].lower()}{subject[1:]} just meets the requirement."
+        return f"{subject} meets the requirement {where} on the map."
+    return f"White line: {subject[0].lower()}{subject[1:]} just meets the requirement."
 
 
 @contextlib.contextmanager

@@ -121,7 +121,7 @@ class ProfileView(DragView):
         """With `keep_if_fair`, axes that still suit stay, so that they do not tremble during a drag on the map."""
         if profile := self.profile:
             self._is_fitted, length_m = True, max(profile.along_m[-1], 10)
-            ceiling_m = profile.uav_m[1] - profile.scenario.uav.height_m + profile.scenario.uav.max_height_m
+            ceiling_m = profile.ground_m.max() + profile.scenario.uav.max_height_m
             low_m = profile.ground_m.min()
             high_m = max(profile.top_m.max(), ceiling_m, *(ray.altitude_m.max() for ray in profile.rays))
             spare_m = 0.14 * (high_m - low_m) + 1

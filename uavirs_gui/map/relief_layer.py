@@ -43,8 +43,8 @@ def backdrop_key(backdrop: Backdrop | None) -> str:
     if backdrop is None:
         return ""
     relief = backdrop.relief
-    contours = f"  Contours every {relief.contour_m:g} m." if relief.contour_m else ""
-    return contours + "  Tan buildings have an assumed height." * relief.has_assumed
+    contours = f"  Contours: {relief.contour_m:g} m." if relief.contour_m else ""
+    return contours + "  Tan: assumed height." * relief.has_assumed
 
 
 class ReliefLayer:

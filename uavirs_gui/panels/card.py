@@ -44,7 +44,6 @@ class Card(QWidget):
         super().__init__()
         self._results = results
         self.facts, self.cause, self.sureness, self.warnings = (ThemedLabel() for _ in range(4))
-        self.facts.show_lines(["Looking for the best design…"], "muted")
         self.apply_button = configured(
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )
@@ -56,6 +55,7 @@ class Card(QWidget):
         results.optimum.changed.connect(self._show_optimum)
         results.stress.changed.connect(self._show_stress)
         results.design_warnings.changed.connect(self._show_warnings)
+        self._show_optimum()
 
     def apply(self) -> None:
         if (optimum := self._results.optimum.current) and optimum.best.feasible:
@@ -69,6 +69,14 @@ class Card(QWidget):
             self.setAccessibleDescription(advice.headline(optimum))
             self.cause.show_lines([optimum.reason or ""])
             self.cause.setVisible(bool(optimum.reason))
+            self.sureness.setVisible(optimum.best.feasible)  # worse cases add nothing to a failure
+            self.update()
+        elif not self._results.optimum.latest:
+            awaited = "Waiting for the ground…" if self._results.awaits_ground else "Looking for the best design…"
+            self.facts.show_lines([awaited], "muted")
+            self.setAccessibleDescription("")
+            for label in (self.cause, self.sureness, self.warnings):
+                label.hide()
             self.update()
 
     def _show_stress(self) -> None:

@@ -36,13 +36,11 @@ class RecommendationPanel(QWidget):
         others = [holder for holder, _, _ in self.places]
         answer = holding(column(self.direct, self.card, self.reasons, *others))
         heading = plain_label("The design as it stands", bold=True)
-        self._present = holding(
-            column(heading, *self.roof_buttons.values(), self.modes, self.flight, self.warnings, self.notes)
-        )
+        self._present = holding(column(heading, self.modes, self.flight, self.warnings, self.notes))
         self._answer, self.answer_veil, self.present_veil = answer, Veil(answer), Veil(self._present)
-        for widget in (self._trouble, self.direct, *others, *self.roof_buttons.values()):
+        for widget in (self._trouble, self._present, self.direct, *others, *self.roof_buttons.values()):
             widget.hide()
-        layout = column(self._trouble, answer, self._present, None, margin=6)
+        layout = column(self._trouble, *self.roof_buttons.values(), answer, self._present, None, margin=6)
         layout.setSpacing(10)
         self.setLayout(column(scrolling(layout)))
         self._shown: tuple[object, object] = (None, None)
@@ -80,7 +78,7 @@ class RecommendationPanel(QWidget):
         )
         self._trouble.setVisible(bool(error))
         self.mend_button.setVisible(self._results.document.scenario.ground.has_files)
-        self._present.setVisible(not point.error)
+        self._present.setVisible(bool(point.latest) and not point.error)
         self._answer.setVisible(not optimum.error)
 
     def _show_optimum(self) -> None:
@@ -96,6 +94,9 @@ class RecommendationPanel(QWidget):
             for (holder, label, _), line in zip_longest(self.places, advice.brief_places(optimum)):
                 holder.setVisible(line is not None)
                 label.show_lines([line or ""])
+        elif not self._results.optimum.latest:
+            for widget in (self.direct, self.reasons, *(holder for holder, _, _ in self.places)):
+                widget.hide()
 
     def _show_flight(self) -> None:
         sortie = self._results.sortie.latest
@@ -115,12 +116,12 @@ class RecommendationPanel(QWidget):
         point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current
         self.present_veil.show_status(self._results.point.status)
         self._show_trouble()
+        for site, button in self.roof_buttons.items():
+            button.setVisible(bool(point and site in point.roofs_m and not self._results.point.error))
         if point and (
             point is not self._shown[0] or (self._results.point.current and simulation is not self._shown[1])
         ):
             self._shown, evaluation = (point, simulation), simulation or point.evaluation
             self.modes.show_table(modes_table(evaluation))
             self._show_warnings()
-            for site, button in self.roof_buttons.items():
-                button.setVisible(site in point.roofs_m)
             self.notes.show_lines([" ".join([*advice.evaluation_notes(evaluation), advice.TABLE_KEY])], "muted")

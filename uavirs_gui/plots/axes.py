@@ -77,9 +77,12 @@ class TitledAxis(pg.AxisItem):
         if high - low < 0.7:
             step, ticks = _round_ticks(10**low, 10**high, most)
             return [(step, [math.log10(tick) for tick in ticks if tick > 0])]
-        if high - low > most / 2:
+        if high - low > max(most / 2, 2.5):
             return [_round_ticks(low, high, most, steps=(1, 2, 3, 5, 10), least=1)]
-        multiples = (1, 2, 5) if high - low <= most / 3 else (1, 3)
+        multiples = (1, 2, 5) if high - low <= most / 3 else (1, 3) if high - low <= most / 2 else (1,)
+        edge = 0.08 * (high - low)  # where a label has no room
+        if len(multiples) == 1 and math.floor(high - edge) <= math.ceil(low + edge):  # one tick gives no scale
+            multiples = (1, 3) if high - low < 1.5 else (3,)
         ticks = [decade + math.log10(each) for decade in range(math.floor(low), math.ceil(high)) for each in multiples]
         return [(1, [tick for tick in ticks if low <= tick <= high])]
 

@@ -36,7 +36,10 @@ def paint_bars(painter: QPainter, width: float, chart: StressChart, theme: Theme
         if bars.limit is not None:
             place = start + bars.limit * (step - _GAP)
             painter.setPen(QPen(QColor(theme.muted), 1, Qt.PenStyle.DashLine))
-            painter.drawLine(QLineF(place, height, place, (len(chart.labels) + 1) * height))
+            for row, text in enumerate(bars.texts, start=1):
+                is_in_text = place < start + 6 + QFontMetrics(plain).horizontalAdvance(text)
+                for low, high in ((0, 4), (height - 4, height)) if is_in_text else ((0, height),):
+                    painter.drawLine(QLineF(place, row * height + low, place, row * height + high))
         painter.setPen(QColor(theme.text))
         for row, text in enumerate([bars.title, *bars.texts]):
             painter.setFont(plain if row else bold)

@@ -114,7 +114,8 @@ def _pictures(document: QTextDocument, content: Content) -> list[str]:
     parts = [_heading(f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", new_page=True)]
     dressing = Dressing(route, content.backdrop, hops, content.base_map)
     with view_for_print(scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, dressing) as plan:
-        key = map_key(content.plan, route is not None and not route.fault) + backdrop_key(content.backdrop)
+        key = map_key(content.plan, route is not None and not route.fault, best.feasible)
+        key += backdrop_key(content.backdrop)
         key += f"  Base map: {content.base_map.credit}." if content.base_map else ""
         parts += [_picture(document, plan), _text(key, colour=LIGHT.muted)]
     if content.profile:

@@ -46,6 +46,7 @@ class _Edit(QUndoCommand):
 
 class Document(QObject):
     changed = Signal()  # the scenario, the surface model or the pin
+    closing = Signal()  # another scenario is about to be opened
     replaced = Signal()  # another scenario was opened
     saved = Signal()
     told = Signal(object)  # lines on what went with an edit
@@ -99,6 +100,7 @@ class Document(QObject):
         self.edit_and_follow(with_values(self.scenario, values), label, gesture)
 
     def replace(self, file: ScenarioFile, path: Path | None, is_modified: bool = False) -> None:
+        self.closing.emit()
         self.history.clear()
         self.selected_zone, self.irs_model = -1, "exact"  # "as printed" belongs to the paper's scenario
         self.text, self.path, self._on_disk = file.text, path, None if is_modified else file.scenario

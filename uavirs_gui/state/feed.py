@@ -64,6 +64,14 @@ class Feed(QObject, Generic[T]):
         self._schedule()
         self.changed.emit()
 
+    def forget(self) -> None:
+        """So that one link's answer never stands beside another link, even dimmed."""
+        if self._job:
+            self._job.stop.set()
+        self._timer.stop()
+        self.latest = self._job = self._wanted = self._latest_inputs = None
+        self.changed.emit()
+
     def _schedule(self) -> None:
         if self._job is None and self._wanted is not None and not (self._is_complete and self.current is not None):
             self._timer.start()

@@ -48,6 +48,7 @@ class Jobs(QObject):
 
     failed = Signal(str)
     cancelled = Signal()  # by the user
+    ended = Signal()  # one has been heard from for the last time
     _reported = Signal(int, str, object)
 
     def __init__(self, parent: QObject) -> None:
@@ -117,6 +118,8 @@ class Jobs(QObject):
                 job.on_error(capitalised(parcel[0]) if kind == "fault" else parcel[0])
             if kind == "fault" or not job.on_error:
                 self.failed.emit(parcel[0])
+        if kind != "update":
+            self.ended.emit()
 
     def cancel_all(self) -> None:
         for job in self._jobs.values():

@@ -25,6 +25,10 @@ from uavirs_gui.state.jobs import Jobs, Publish
 
 T = TypeVar("T")
 
+_LEVEL_GROUND = (
+    "No terrain or buildings are loaded, so the ground is taken as level. Ground, in the toolbar, gets them."
+)
+
 
 @dataclass(frozen=True)
 class Point:
@@ -52,7 +56,8 @@ def _design_warnings(optimum: Optimum, progress: Progress, publish: Publish) -> 
     found = warnings_for(design.applied_to(optimum.scenario), optimum.irs_model, uses_surface(design.mode))
     # What was amiss in the files is the same for every design, and stands with the design as it is.
     elsewhere = [*getattr(land_of(optimum.scenario), "notices", ()), optimum.direct.sentence if optimum.direct else ""]
-    return [each for each in found if each not in elsewhere]
+    is_unseen = optimum.scenario.is_geographic and not optimum.scenario.ground.has_files
+    return [_LEVEL_GROUND] * is_unseen + [each for each in found if each not in elsewhere]
 
 
 def _sortie(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Sortie:
@@ -68,7 +73,7 @@ class Results(QObject):
         super().__init__(jobs)
         self.document, self.jobs = document, jobs
         self._feeds: list[Feed[Any]] = []
-        self._has_started = False
+        self._has_started = self.awaits_ground = False
         self.point = self.feed("Analysing", self.inputs, _point)
         self.optimum = self.feed("Optimising", self.inputs, _optimum, AFTER_A_PAUSE_MS)
         self.simulation = self.feed("Simulating", self._simulation_inputs, _simulation, WHEN_IDLE_MS)
@@ -80,6 +85,9 @@ class Results(QObject):
         self.point.changed.connect(self.simulation.refresh)
         self.point.changed.connect(self.sortie.refresh)
         document.changed.connect(self.refresh)
+        document.closing.connect(self._forget)
+        for signal in (jobs.ended, jobs.cancelled):
+            signal.connect(self._stop_waiting)
 
     def inputs(self) -> tuple[Scenario, str]:
         return self.document.scenario, self.document.irs_model
@@ -101,7 +109,13 @@ class Results(QObject):
         delay_ms: int = AT_ONCE_MS,
     ) -> Feed[T]:
         """A feed that is refreshed whenever the document changes."""
-        feed = Feed(self.jobs, label, lambda: inputs() if self._has_started else None, compute, delay_ms)
+        feed = Feed(
+            self.jobs,
+            label,
+            lambda: inputs() if self._has_started and not self.awaits_ground else None,
+            compute,
+            delay_ms,
+        )
         self._feeds.append(feed)
         return feed
 
@@ -109,6 +123,24 @@ class Results(QObject):
         """Nothing is computed before this, so that the window is painted first."""
         self._has_started = True
         self.refresh()
+
+    def await_ground(self) -> None:
+        """Until the jobs that fetch it have ended. An answer for level ground meanwhile would flatter."""
+        self.awaits_ground = True
+        self._forget_results()
+
+    def _stop_waiting(self) -> None:
+        if self.awaits_ground and not self.jobs.running:
+            self.awaits_ground = False
+            self.refresh()
+
+    def _forget(self) -> None:
+        self.awaits_ground = False
+        self._forget_results()
+
+    def _forget_results(self) -> None:
+        for feed in self._feeds:
+            feed.forget()
 
     def refresh(self) -> None:
         for feed in self._feeds:

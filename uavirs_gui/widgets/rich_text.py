@@ -26,8 +26,9 @@ def table_html(table: Table, theme: Theme, padding: int = 2, is_narrow: bool = F
     def cell(text: str, column: int, is_strong: bool, colour: str) -> str:
         body = html.escape(text).replace("   ", "&nbsp;" * 3)
         body = re.sub(r" (±.*)", rf' <span style="font-size:small;color:{theme.muted}">\1</span>', body)
-        is_unbroken = len(text) < 22 and not (is_narrow and (" ±" in text or len(text) > 20))
+        is_unbroken = len(text) < 24 and not (is_narrow and (" ±" in text or len(text) > 20))
         style = f"color:{colour};{'font-weight:bold;' * is_strong}{'white-space:nowrap;' * is_unbroken}"
+        style += "padding-left:7px;" * bool(column and not is_narrow)
         return f'<td align="{"right" if column else "left"}" style="{style}">{body}</td>'
 
     head = "".join(
@@ -57,7 +58,7 @@ def table_html(table: Table, theme: Theme, padding: int = 2, is_narrow: bool = F
 
 def text_html(text: str) -> str:
     """Escaped, with each number kept on one line with its unit."""
-    return re.sub(r"(?<=\d) (?=(m|kg|W|Wh|s|min|dBm?|[kMG]?bit/s)\b)", "&nbsp;", html.escape(text))
+    return re.sub(r"(?<=[\d°]) (?=(k?m|kg|W|Wh|s|min|dBm?|[kMG]?bit/s|[NSE])\b)", "&nbsp;", html.escape(text))
 
 
 def paragraphs_html(lines: Iterable[str], colour: str, bullet: str = "") -> str:
