@@ -1,7 +1,9 @@
+import contextlib
 import os
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["PYTHONIOENCODING"] = "utf-8"  # or, on Windows, a child would write in the console's code page
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every child would compile the whole source again
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
@@ -20,9 +22,14 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
 @pytest.fixture(scope="session", autouse=True)
-def shared_home(tmp_path_factory):
-    """Keeps the user's own settings and cache out of it. Child processes share these compiled kernels."""
-    os.environ["UAVIRS_HOME"] = str(tmp_path_factory.mktemp("home"))
+def shared_home(tmp_path_factory, pytestconfig):
+    """Keeps the user's own settings and cache out of it. Workers, their children and later runs share the kernels."""
+    os.environ["UAVIRS_HOME"] = str(home := tmp_path_factory.mktemp("home"))
+    with contextlib.suppress(OSError):  # Windows may allow no links
+        (home / "cache").symlink_to(pytestconfig.cache.mkdir("kernels"), target_is_directory=True)
+    with pytest.MonkeyPatch.context() as patch:  # also while a test has a home of its own
+        patch.setattr("engine.compiling.cache_folder", lambda: home / "cache")
+        yield
 
 
 @pytest.fixture

@@ -29,6 +29,7 @@ def launch(app, qtbot, own_home, monkeypatch):
     """Opens windows, and fails the test if one leaves a thread or logs a fault that the test did not expect."""
     drivers = []
     monkeypatch.setattr(messages, "SHOWN_FOR_MS", 600_000)  # so that no test depends on the speed of the machine
+    monkeypatch.setattr("uavirs_gui.map.base._MOST_CELLS", 60)  # fine maps were most of these tests' time
     gc.disable()
 
     def launch(*arguments, **options):

@@ -156,14 +156,14 @@ def test_intervals_cover():
     common = at_outage(reference(irs__elements=8, uav__self_interference_db=71), "irs", 0.3)
     rare = at_outage(common, "irs", 1e-9)
     low, high = stats.binom.interval(0.999, 400, 0.95)
-    covered = np.zeros((3, 3))
+    covered, usual, seldom = np.zeros((3, 3)), results(common), results(rare)
     for seed in range(400):
         plain, tilted = simulate(Batch.of(common), 3000, seed, 1), simulate(Batch.of(rare), 2, seed, 1, 3000)
         for column, mode in enumerate(MODES):
             pairs = (
-                (plain.modes[mode].outage, results(common)[mode].outage),
-                (plain.modes[mode].capacity_bps, results(common)[mode].capacity_bps),
-                (tilted.modes[mode].outage, results(rare)[mode].outage),
+                (plain.modes[mode].outage, usual[mode].outage),
+                (plain.modes[mode].capacity_bps, usual[mode].capacity_bps),
+                (tilted.modes[mode].outage, seldom[mode].outage),
             )
             covered[:, column] += [(estimate.low <= exact <= estimate.high).item() for estimate, exact in pairs]
     assert ((low <= covered) & (covered <= high)).all(), covered

@@ -48,6 +48,7 @@ class HeatView(DragView):
         self._bar_axis, self._bar_image = TitledAxis("right"), pg.ImageItem(axisOrder="col-major")
         self._bar = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0)
         self._bar.setFixedWidth(11)
+        self._bar_axis.setWidth(54)  # as the first picture sets it, or the map would shift and be computed again
         for box in (self.view, self._bar):
             box.setBackgroundColor(_BARE)
         self._bar.addItem(self._bar_image)
