@@ -15,6 +15,7 @@ if sys.version_info < (3, 11):  # noqa: UP036
 
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import system
 from environments import ROOT, environment, run
@@ -36,12 +37,17 @@ def run_app(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     python = environment(".venv", "test")
     system.require_qt_libraries()
-    if not arguments:
-        run(python, "-m", "ruff", "check", ".")
-        run(python, "-m", "ruff", "format", "--check", ".")
-        run(python, "-m", "mypy")
-        run(python.with_name("lint-imports"))
-    run(python, "-m", "pytest", *(arguments or ["-n", "2", "--dist", "worksteal"]))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the libraries were installed without theirs
+    if arguments:
+        run(python, "-m", "pytest", *arguments)
+        return
+    run(python, "-m", "ruff", "check", ".")
+    run(python, "-m", "ruff", "format", "--check", ".")
+    run(python.with_name("lint-imports"))
+    with ThreadPoolExecutor(1) as beside:
+        types = beside.submit(run, python, "-m", "mypy")
+        run(python, "-m", "pytest", "-n", "2", "--dist", "worksteal")
+        types.result()
 
 
 def bench(arguments: list[str]) -> None:

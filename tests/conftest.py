@@ -3,7 +3,6 @@ import os
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["PYTHONIOENCODING"] = "utf-8"  # or, on Windows, a child would write in the console's code page
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every child would compile the whole source again
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
@@ -19,6 +18,11 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=3000, phases=list(Phase))
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+def pytest_collection_modifyitems(items):
+    """The longest come first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_soak.py", "test_extremes.py"))
 
 
 @pytest.fixture(scope="session", autouse=True)

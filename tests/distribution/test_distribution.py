@@ -87,8 +87,8 @@ def test_the_installed_commands_work_outside_the_checkout(tmp_path):
             check=True,
         ).stdout
 
-    (tmp_path / "a.toml").write_bytes(installed("uavirs", "example", "both-win") + b"[simulation]\ntrials = 0\n")
-    assert b"relay and surface together" in installed("uavirs", "evaluate", "a.toml")
+    (tmp_path / "a.toml").write_bytes(installed("uavirs", "example", "surface-wins"))
+    assert b"Simulated with 1,000 trials" in installed("uavirs", "evaluate", "a.toml", "--trials", "1000")
     installed("uavirs-gui", "a.toml", "--screenshot", "a.png")
     assert (tmp_path / "a.png").stat().st_size > 50_000 and (tmp_path / "site/engine/_data/docs/guide.md").exists()
 

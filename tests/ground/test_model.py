@@ -202,6 +202,8 @@ def test_an_antenna_in_a_building_or_on_the_ground_is_warned_of(tmp_path):
     assert (
         "source.antenna_height_m = 20 puts it on the roof" in warnings and "destination's antenna is at 0 m" in warnings
     )
-    assert "among buildings that is cautious" in warnings and "do not reach the destination and the UAV" in warnings
+    assert (
+        "reflections from buildings are left out" in warnings and "do not reach the destination and the UAV" in warnings
+    )
     on_the_roof = evaluate(on_ground(buildings=[house], source__antenna_height_m=20)).to_json()
     assert on_the_roof["hops"]["uplink"]["diffraction_db"] == 0 and "roof" not in " ".join(on_the_roof["warnings"])

@@ -203,7 +203,7 @@ def test_the_heat_map_goes_out_on_the_earth_and_the_message_goes_away(launch, tm
     heat = panel.plan.heat
     with rasterio.open(tmp_path / "map.tif") as file:
         bounds = file.bounds
-        for cell in ((5, 7), (100, 60), (60, 100)):
+        for cell in ((5, 7), (50, 20), (20, 50)):
             place = frame_of(QUIET).to_degrees(*(axis[at] for axis, at in zip(heat.frame.centres_m, cell, strict=True)))
             assert next(file.sample([place[::-1]]))[0] == pytest.approx(heat.values[cell], rel=1e-6)
     with zipfile.ZipFile(tmp_path / "map.kmz") as archive:
