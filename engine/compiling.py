@@ -84,6 +84,10 @@ def _compile(function: Kernel, signature: str, math: set[str], cache: Path | Non
 class _SourceLocator(caching.UserProvidedCacheLocator):
     """Frozen, numba would tie the cache to the executable, and the two commands would keep replacing it."""
 
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return "compiled"  # not named after the source's folder, so that an installation may move
+
     def get_source_stamp(self) -> str:
         return hashlib.sha256(Path(self._py_file).read_bytes()).hexdigest()
 

@@ -11,7 +11,9 @@ from tests.support import changed
 EXAMPLES = 40 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 4
 
 
-def test_every_panel_shows_any_scenario(user):
+def test_every_panel_shows_any_scenario(user, monkeypatch):
+    monkeypatch.setattr("engine.presentation.curves._TOO_FEW_OUTAGES", 0)  # the engine's tests try rare events
+
     @settings(max_examples=EXAMPLES, phases=[Phase.generate])
     @given(scenarios())
     def show(scenario):

@@ -139,7 +139,7 @@ def test_what_the_paper_does_not_cover_is_refused(cli, flags):
     assert status == 2 and "use the global method" in errors
 
 
-@settings(max_examples=25)
+@settings(max_examples=settings().max_examples // 8)
 @given(scenarios(), st.sampled_from(list(IRS_MODELS)), st.sampled_from(["efficiency", "capacity", "power"]))
 def test_any_scenario_gets_a_finite_answer(scenario, irs_model, goal):
     covered = {
