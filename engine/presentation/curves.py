@@ -47,6 +47,7 @@ _UNDER_THE_LIMIT = 1e-4  # how far an axis of outage goes below the requirement
 _FLAT = 0.005
 _CLIFF_SCORES = (-3.1, -5.2, -7.0)  # outages near 1e-3, 1e-7 and 1e-12
 _TOO_FEW_OUTAGES = 100
+_LEAST_UNSEEN = 1e-9
 _MOST_RARE_TRIALS = 16_384  # about ±10% at 1e-9, which is smaller than a marker on a log axis
 
 
@@ -110,8 +111,8 @@ def _marker_data(markers: Evaluation, mode: str, quantity: Quantity) -> tuple[Ar
     estimate = np.array(result.outage if quantity.field == "outage" else result.capacity_bps)
     if quantity.field == "efficiency_bit_per_j":
         estimate = estimate / markers.modes[mode].power_w
-    if quantity.field == "outage":  # below the chart's floor, "none seen" would only be clutter
-        ready = ready & ((estimate[0] > 0) | (markers.modes[mode].outage >= SMALLEST_OUTAGE))
+    if quantity.field == "outage":  # that far down, "none seen" would only be clutter
+        ready = ready & ((estimate[0] > 0) | (markers.modes[mode].outage >= _LEAST_UNSEEN))
     return markers.values[ready], estimate[:, ready]
 
 

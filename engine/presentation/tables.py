@@ -323,7 +323,8 @@ def _change_text(before: float, after: float, as_ratio: bool) -> str:
         return f"over 10 times {'higher' if after > before else 'lower'}" * (after != before)
     ratio = max(after, SMALLEST_OUTAGE) / max(before, SMALLEST_OUTAGE)
     hedge = "over " * (min(before, after) < SMALLEST_OUTAGE)
-    return f"{hedge}{significant(max(ratio, 1 / ratio), 3)} times {'higher' if ratio > 1 else 'lower'}"
+    times = float(f"{max(ratio, 1 / ratio):.3g}")
+    return f"{hedge}{significant(times, 3)} times {'higher' if ratio > 1 else 'lower'}"
 
 
 def differences_table(pinned: Evaluation, current: Evaluation) -> Table:

@@ -101,6 +101,13 @@ def test_on_the_earth_with_no_ground_the_card_says_so(launch):
     assert "the ground is taken as level" in text_of(launch(QUIET).card.warnings)
 
 
+def test_a_success_makes_room_before_a_notice_does(user):
+    user.window.messages.notices(["A void was filled."])
+    for name in "abc":
+        user.window.messages.passing(f"Wrote {name}.")
+    assert user.messages == ["A void was filled.", "Wrote b.", "Wrote c."]
+
+
 def test_a_short_log_axis_has_two_ticks(app):
     axis = TitledAxis("bottom")
     axis.is_log = True

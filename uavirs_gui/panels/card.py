@@ -73,7 +73,7 @@ class Card(QWidget):
             self.update()
         elif not self._results.optimum.latest:
             awaited = "Waiting for the ground…" if self._results.awaits_ground else "Looking for the best design…"
-            self.facts.show_lines([awaited], "muted")
+            self.facts.show_lines([awaited])
             self.setAccessibleDescription("")
             for label in (self.cause, self.sureness, self.warnings):
                 label.hide()

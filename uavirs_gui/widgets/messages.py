@@ -18,7 +18,7 @@ SHOWN_FOR_MS = 6000
 class Message(QWidget):
     def __init__(self, text: str, colour: str, is_offer: bool) -> None:
         super().__init__()
-        self.text, self.is_offer, self._colour = text, is_offer, colour
+        self.text, self.is_offer, self._colour, self.is_passing = text, is_offer, colour, False
         label = plain_label(text, wrap=True)
         label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         label.setMinimumWidth(1)  # a long path must not widen the window
@@ -57,6 +57,7 @@ class MessageBar(QWidget):
         """What needs no answer, such as a success, goes away by itself."""
         if lines:
             message = self._add("\n".join(lines), "accent", {})
+            message.is_passing = True
             QTimer.singleShot(SHOWN_FOR_MS * len(lines), message, partial(self._expire, message))
 
     def _expire(self, message: Message) -> None:
@@ -89,6 +90,7 @@ class MessageBar(QWidget):
         self, text: str, colour: str, choices: Mapping[str, Callable[[], bool]], is_offer: bool = False
     ) -> Message:
         others = [message for message in self.messages if not message.is_offer]
+        others.sort(key=lambda message: not message.is_passing)  # a success makes room before a notice does
         for old in {*others[: 1 - _MOST_MESSAGES], *(message for message in others if message.text == text)}:
             self._remove(old)
         message = Message(text, colour, is_offer)

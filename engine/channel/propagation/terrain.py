@@ -41,7 +41,7 @@ def _grazing(path: Path, land: RealLand) -> list[str]:
     if (least_m := room_m.min()) >= _GRAZES_M:
         return []
     return [
-        f"the ray clears the ground by only {max(least_m, 0):.1f} m, {distance(along_m[room_m.argmin()])} from the "
+        f"the ray clears the ground by only {max(least_m, 0):.0f} m, {distance(along_m[room_m.argmin()])} from the "
         "station, so trees or an error in the terrain can block it"
     ]
 
