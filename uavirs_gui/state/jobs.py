@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -103,7 +102,14 @@ class Jobs(QObject):
         self._turns.add(action)
 
     def _receive(self, number: int, kind: str, parcel: list[Any]) -> None:
-        self.in_turn(partial(self._deliver, number, kind, parcel))
+        def deliver() -> None:
+            try:
+                self._deliver(number, kind, parcel)
+            finally:
+                if kind != "update":
+                    self.ended.emit()
+
+        self.in_turn(deliver)
 
     def _deliver(self, number: int, kind: str, parcel: list[Any]) -> None:
         job = self._jobs.get(number) if kind == "update" else self._jobs.pop(number, None)
@@ -118,8 +124,6 @@ class Jobs(QObject):
                 job.on_error(capitalised(parcel[0]) if kind == "fault" else parcel[0])
             if kind == "fault" or not job.on_error:
                 self.failed.emit(parcel[0])
-        if kind != "update":
-            self.ended.emit()
 
     def cancel_all(self) -> None:
         for job in self._jobs.values():
