@@ -60,3 +60,16 @@ def test_a_label_forgets_its_height_with_its_text_and_its_font(app):
     font.setPointSize(30)
     label.setFont(font)
     assert low < higher < label.heightForWidth(200)
+
+
+def test_in_a_drag_only_a_result_that_stays_out_of_date_is_dimmed(user):
+    veil, viewport = user.window.recommendation.present_veil, user.window.map.plan.viewport()
+    QTest.mousePress(viewport, LEFT)
+    veil.show_status("Updating…")
+    assert veil.isHidden()
+    user.qtbot.waitUntil(veil.isVisible)
+    QTest.mouseRelease(viewport, LEFT)
+    veil.show_status("")
+    assert veil.isHidden()
+    veil.show_status("Updating…")
+    assert veil.isVisible()

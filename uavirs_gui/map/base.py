@@ -120,7 +120,8 @@ class HeatView(DragView):
     def show_optimum(self, design: Design | None) -> None:
         if design or len(self.optimum.points()):
             self.optimum.setData(pos=[self.place_of(design)] if design else [])
-            self.arrange_labels()
+            if not self.is_dragging:
+                self.arrange_labels()
 
     def markers(self) -> list[QPointF]:
         return [handle.pos() for handle in self.handles.values() if handle.isVisible()] + [

@@ -1,10 +1,14 @@
 """What is out of date looks out of date."""
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QWidget,
 )
+
+from uavirs_gui.state.priority import is_mouse_held
+
+_GRACE_MS = 150  # a result that follows a drag is back by then, and must not flicker
 
 
 class Veil(QWidget):
@@ -15,6 +19,8 @@ class Veil(QWidget):
         self.text = ""
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
+        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._grace.timeout.connect(self._apply)
         covered.installEventFilter(self)
 
     def show_status(self, text: str) -> None:
@@ -22,9 +28,16 @@ class Veil(QWidget):
         if text != self.text:
             self.text = text
             self.setAccessibleName(text)
-            self.setVisible(bool(text))
-            self.raise_()
-            self.update()
+            if text.endswith("…") and self.isHidden() and is_mouse_held():
+                self._grace.start()
+            else:
+                self._apply()
+
+    def _apply(self) -> None:
+        self._grace.stop()
+        self.setVisible(bool(self.text))
+        self.raise_()
+        self.update()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
