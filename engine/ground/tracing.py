@@ -31,6 +31,11 @@ def ground_kernel(name: str, progress: Progress = SILENT) -> Callable[..., Any]:
     return compiled(getattr(kernels, name), _SIGNATURES[name], kernels.MATH, progress)
 
 
+def sag_m(along_m: Array, length_m: float) -> Array:
+    """How far a straight ray lies under the chord, when the Earth is drawn flat."""
+    return along_m * (length_m - along_m) / (2 * EARTH_RADIUS_M)
+
+
 def in_chunks(work: Callable[[slice], None], count: int, size: int, progress: Progress = SILENT) -> None:
     """On every core, if there is more than one chunk."""
 

@@ -11,7 +11,7 @@ from engine.channel.propagation.interface import wavelength_m
 from engine.ground import cells
 from engine.ground.land import land_of
 from engine.ground.real_land import RealLand
-from engine.ground.tracing import EARTH_RADIUS_M
+from engine.ground.tracing import sag_m
 from engine.presentation.sections import Section, zone_sections
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
@@ -51,9 +51,9 @@ def _ray(scenario: Scenario, state: HopState, ends: Array, traced: Array, start_
 
     def at(along_m: Array) -> tuple[Array, Array]:
         share = along_m / length_m
-        sag_m = along_m * (length_m - along_m) / (2 * EARTH_RADIUS_M)
         radius_m = np.sqrt(wavelength * slant_m * np.clip(share * (1 - share), 0, None))
-        return ends[0, 2] + share * (ends[1, 2] - ends[0, 2]) - sag_m, radius_m * min(slant_m / length_m, 20)
+        altitude_m = ends[0, 2] + share * (ends[1, 2] - ends[0, 2]) - sag_m(along_m, length_m)
+        return altitude_m, radius_m * min(slant_m / length_m, 20)
 
     wavelength = float(wavelength_m(scenario.radio)) if scenario.radio.frequency_hz else 0.0
     loss_db, obstacle_m, label = state.loss.diffraction_db, None, ""

@@ -126,19 +126,15 @@ class Results(QObject):
 
     def await_ground(self) -> None:
         """Until the jobs that fetch it have ended. An answer for level ground meanwhile would flatter."""
-        self.awaits_ground = True
-        self._forget_results()
+        self._forget(awaits_ground=True)
 
     def _stop_waiting(self) -> None:
         if self.awaits_ground and not self.jobs.running:
             self.awaits_ground = False
             self.refresh()
 
-    def _forget(self) -> None:
-        self.awaits_ground = False
-        self._forget_results()
-
-    def _forget_results(self) -> None:
+    def _forget(self, awaits_ground: bool = False) -> None:
+        self.awaits_ground = awaits_ground
         for feed in self._feeds:
             feed.forget()
 

@@ -5,8 +5,9 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QToolButton, QWidget
 
+from uavirs_gui.state.priority import is_mouse_held
 from uavirs_gui.widgets.layout import column, configured, plain_label, row
 from uavirs_gui.widgets.theme import blend, current_theme
 
@@ -62,7 +63,7 @@ class MessageBar(QWidget):
 
     def _expire(self, message: Message) -> None:
         """Not during a drag, since the map would jump under the mouse."""
-        if QApplication.mouseButtons() == Qt.MouseButton.NoButton:
+        if not is_mouse_held():
             self._remove(message)
         else:
             QTimer.singleShot(500, message, partial(self._expire, message))

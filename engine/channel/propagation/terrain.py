@@ -5,7 +5,7 @@ import numpy as np
 from engine.channel.geometry import Path
 from engine.channel.propagation.interface import Loss, loss_at_one_metre_db, wavelength_m
 from engine.ground.real_land import RealLand
-from engine.ground.tracing import EARTH_RADIUS_M
+from engine.ground.tracing import sag_m
 from engine.scenario.model import Hop, Radio
 from engine.wording import distance
 
@@ -35,8 +35,7 @@ def _grazing(path: Path, land: RealLand) -> list[str]:
     along_m, ground_m, _ = land.profile(start_m, stop_m)
     if not along_m.size or (length_m := along_m[-1]) <= _IN_PLAIN_VIEW_M:
         return []
-    sag_m = along_m * (length_m - along_m) / (2 * EARTH_RADIUS_M)
-    ray_m = start_m[2] + (stop_m[2] - start_m[2]) * along_m / length_m - sag_m
+    ray_m = start_m[2] + (stop_m[2] - start_m[2]) * along_m / length_m - sag_m(along_m, length_m)
     room_m = np.where(along_m < _IN_PLAIN_VIEW_M, np.inf, ray_m - ground_m)
     if (least_m := room_m.min()) >= _GRAZES_M:
         return []
