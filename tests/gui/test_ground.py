@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 from pypdf import PdfReader
+from PySide6.QtCore import QRect
 from PySide6.QtWidgets import QMessageBox
 
 from engine.scenario.geography import position_m
@@ -14,7 +15,7 @@ from tests.gui.driver import count_colour, pixels, text_of
 from tests.gui.test_files import drop
 from tests.support import LINK, box, changed, example
 from uavirs_gui.map.profile import GROUND
-from uavirs_gui.widgets.theme import blend
+from uavirs_gui.widgets.theme import LIGHT, blend
 
 QUIET = changed(LINK, simulation__trials=0)
 
@@ -44,7 +45,7 @@ def test_dropped_terrain_and_buildings_are_drawn_and_used(launch, tmp_path):
     assumed, known = (colour_at(user, plan, x, -70) for x in (85, 365))
     assert assumed[0] > known[0] + 40
     user.hover(plan, user.spot(plan, 365, -70))
-    assert re.search("Ground 500 m +Building 20 m", user.window.status.currentMessage())
+    assert re.search("Ground 500 m +Building 20 m", user.window.status.under_cursor.text)
 
     user.choose(user.window.map.choice.layer, "sight")
     user.settle()
@@ -74,6 +75,12 @@ def test_the_profile_shows_the_obstacle_and_the_height_is_dragged_in_it(launch, 
         (222, 570), abs=12
     )
     assert down.fresnel_m.max() == pytest.approx(np.sqrt(0.08565 * 354.7) / 2, rel=0.02)
+    crosses = []
+    for zoom in (0.6, 1 / 0.6):
+        view.view.scaleBy((zoom, zoom), center=down.obstacle_m)
+        spot = user.spot(view, *down.obstacle_m)
+        crosses.append(count_colour(view.grab(QRect(spot.x() - 15, spot.y() - 15, 30, 30)).toImage(), LIGHT.error))
+    assert 10 < crosses[0] < 80 and crosses[1] == pytest.approx(crosses[0], abs=8)
     user.drag(view, "uav", 130, 615)
     user.settle()
     assert user.scenario.uav.height_m == pytest.approx(113.7, abs=2) and user.scenario.uav.x_m == 100

@@ -123,9 +123,10 @@ def test_on_the_earth_the_cursor_shows_both_coordinates_and_the_source_drags_alo
     plan, before = user.window.map.plan, user.scenario
     user.hover(plan, user.spot(plan, 100, -50))
     assert all(
-        part in user.window.status.currentMessage()
+        part in user.window.status.under_cursor.text
         for part in ("m east", "51.919", "4.471", "Efficiency (", "requirement met")
     )
+    assert count_colour(user.window.status.under_cursor, "#1c2026") > 100
     user.drag(plan, "source", -40, 30)
     assert Frame(51.92, 4.47).to_metres(*position_deg(user.scenario, "source")) == pytest.approx((-40, 30), abs=4)
     assert [position_deg(user.scenario, site) for site in ("destination", "uav")] == [

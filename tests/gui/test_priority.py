@@ -1,9 +1,10 @@
 """Slow work gives way to a drag, and only to a drag."""
 
 import threading
+import time
 from types import SimpleNamespace
 
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QEvent, QObject, QPoint
 from PySide6.QtTest import QTest
 
 from tests.gui.driver import LEFT, PATIENCE_MS
@@ -17,6 +18,17 @@ class CountedStop(threading.Event):
 
     def wait(self, timeout=None):
         self.waits += 1
+
+
+class PaintWatch(QObject):
+    def __init__(self, parent, order):
+        super().__init__(parent)
+        self.order = order
+
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Paint:
+            self.order.append("painted")
+        return False
 
 
 def test_only_slow_work_waits_and_only_while_the_mouse_is_held_and_moves(user, monkeypatch):
@@ -49,6 +61,22 @@ def test_results_follow_a_drag_before_the_drop_and_the_optimum_follows_once_it_r
     user.settle()
     assert plan.is_dragging and before.scenario != results.optimum.current.scenario == user.scenario
     QTest.mouseRelease(plan.viewport(), LEFT, pos=start + QPoint(0, 30))
+
+
+def test_in_a_drag_quick_work_starts_after_the_painting_and_its_result_precedes_the_next_step(user, monkeypatch):
+    jobs, readout, viewport = user.window.jobs, user.window.status.under_cursor, user.window.map.plan.viewport()
+    monkeypatch.setattr(priority, "_LONGEST_WAIT_S", 60)
+    order = []
+    readout.installEventFilter(PaintWatch(readout, order))
+    QTest.mousePress(viewport, LEFT)
+    readout.show_text("Here")
+    jobs.start(Job("", order.append, is_quick=True), lambda *_: order.append("worked") or "shown")
+    jobs.in_turn(lambda: order.append("next step"))
+    time.sleep(0.05)  # a worker that was started at once would be done by now
+    assert not order
+    user.qtbot.waitUntil(lambda: "next step" in order)
+    QTest.mouseRelease(viewport, LEFT)
+    assert order == ["painted", "worked", "shown", "next step"]
 
 
 def test_a_label_forgets_its_height_with_its_text_and_its_font(app):

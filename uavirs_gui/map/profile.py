@@ -16,6 +16,7 @@ from engine.presentation.relief import ASSUMED_BUILDING
 from uavirs_gui.map.base import translucent
 from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
+from uavirs_gui.map.marks import Mark
 from uavirs_gui.map.zone_layer import SectionLayer, path_through
 from uavirs_gui.state.priority import is_mouse_held
 from uavirs_gui.widgets.theme import LIGHT, Theme, at_pixel_ratio, blend
@@ -42,7 +43,10 @@ class ProfileView(DragView):
         }
         self.zones = SectionLayer(self)
         self.ceiling, self.rays, self.masts = (self.add(pg.PlotCurveItem(antialias=True), 5) for _ in range(3))
-        self.stations, self.obstacles = (self.add(pg.ScatterPlotItem(antialias=True), 10) for _ in range(2))
+        self.stations = [self.add(Mark(self.view, symbol, size), 10) for symbol, size in (("s", 9), ("t1", 12))]
+        self.obstacles = [self.add(Mark(self.view, "x", 13), 10) for _ in range(2)]
+        for mark in (*self.stations, *self.obstacles):
+            mark.hide()
         self.add_handle("uav", "o", 14)
         self.labels = {name: self.add(tag(), 20) for name in ("uav", "source", "destination", "uplink", "downlink")}
         self._is_fitted = True
@@ -66,6 +70,13 @@ class ProfileView(DragView):
         self.ceiling.setPen(theme.line(theme.muted, style=Qt.PenStyle.DashLine))
         self.rays.setPen(theme.line(theme.accent, width=1.6))
         self.masts.setPen(theme.line(theme.text, width=1.5))
+        for marks, pen, fill in (
+            (self.stations, theme.line(INK, 1.6), PAPER),
+            (self.obstacles, theme.line(PAPER), LIGHT.error),
+        ):
+            for mark in marks:
+                mark.setPen(pen)
+                mark.setBrush(QColor(fill))
         if self.profile:
             self.show_profile(self.profile)
 
@@ -91,9 +102,10 @@ class ProfileView(DragView):
         self.masts.setData(
             ends[:, 0].repeat(2), np.array([ground_m[0], ends[0, 1], ground_m[-1], ends[1, 1]]), connect="pairs"
         )
-        self.stations.setData(pos=ends, symbol=["s", "t1"], size=[9, 12], pen=self.theme.line(INK, 1.6), brush=PAPER)
-        worst = [ray.obstacle_m for ray in profile.rays if ray.obstacle_m]
-        self.obstacles.setData(pos=worst, symbol="x", size=13, pen=self.theme.line(PAPER), brush=LIGHT.error)
+        for mark, place in zip((*self.stations, *self.obstacles), (*ends, up.obstacle_m, down.obstacle_m), strict=True):
+            mark.setVisible(place is not None)
+            if place is not None:
+                mark.setPos(*place)
         if not self.is_dragging:
             self.place_handle("uav", *profile.uav_m)
         texts = {
@@ -134,7 +146,7 @@ class ProfileView(DragView):
         self.fit()
 
     def arrange_labels(self) -> None:
-        spots = [spot.pos() for each in (self.stations, self.obstacles) for spot in each.points()]
+        spots = [mark.pos() for mark in (*self.stations, *self.obstacles) if mark.isVisible()]
         arrangement = Arrangement(self.view, [self.handles["uav"].pos(), *spots], [])
         for name, label in self.labels.items():
             first = {"source": (1, 1), "destination": (-1, 1)}.get(name, ABOVE)

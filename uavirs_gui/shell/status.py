@@ -2,8 +2,9 @@
 
 import time
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton, QWidget
 
 from engine.progress import COMPILING
 from uavirs_gui.state.jobs import Jobs
@@ -12,11 +13,30 @@ from uavirs_gui.widgets.layout import configured, plain_label
 _WORTH_SHOWING_S = 0.15
 
 
+class Readout(QWidget):
+    """Text that follows the mouse. A label would renew the layout, and a message would paint the window at once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.text = ""
+
+    def show_text(self, text: str) -> None:
+        if text != self.text:
+            self.text = text
+            self.setAccessibleName(text)
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.drawText(self.rect().adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, self.text)
+
+
 class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._jobs = jobs
-        self.activity = plain_label()
+        self.under_cursor, self.activity = Readout(), plain_label()
+        self.addWidget(self.under_cursor, 1)
         self.progress = configured(QProgressBar(), maximum=1000, textVisible=False, accessibleName="Progress")
         self.progress.setFixedSize(140, 12)
         self.cancel_button = configured(QToolButton(), text="Cancel", toolTip="Stop all computing (Ctrl+.)")

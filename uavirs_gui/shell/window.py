@@ -93,13 +93,14 @@ class MainWindow(QMainWindow):
     def _adopt(self, panel: Panel) -> None:
         panel.failed.connect(self.messages.error)
         panel.succeeded.connect(self.messages.passing)
-        panel.cursor_text.connect(self.status.showMessage)
+        panel.cursor_text.connect(self.status.under_cursor.show_text)
 
     def _show_title(self) -> None:
         document = self.document
         name = document.scenario.name + (f" ({document.path.name})" if document.path else "")
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — UAV-IRS Planner")
-        self.setWindowModified(document.is_modified)
+        if self.isWindowModified() != document.is_modified:  # Qt would tell the window manager at each step of a drag
+            self.setWindowModified(document.is_modified)
 
     def reset_layout(self) -> None:
         self.map.fill_button.setChecked(False)

@@ -37,7 +37,7 @@ class Job:
     on_error: Callable[[str], None] | None = None  # for bad input; without it, the message bar
     started: float = field(default_factory=time.monotonic)
     fraction: float = 0.0
-    has_ended: bool = False  # though it may not have been heard from yet
+    has_ended: bool = False  # though its result may still wait for its turn
     is_quick: bool = False  # it follows the mouse, so it does not give way to a drag
     stop: threading.Event = field(default_factory=threading.Event)
 
@@ -58,6 +58,7 @@ class Jobs(QObject):
         self._jobs: dict[int, Job] = {}
         self._closed = False
         self._turns = Turns(self, lambda: any(job.is_quick and not job.has_ended for job in self.running))
+        self._starts = Turns(self)
         self._reported.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -74,8 +75,15 @@ class Jobs(QObject):
         if not self._closed:
             number = next(self._numbers)
             self._jobs[number] = job
-            self._pool.submit(self._run, number, job, work)
+            if job.is_quick and is_mouse_held():  # after the painting, which a worker would slow down
+                self._starts.add(lambda: self._submit(number, job, work))
+            else:
+                self._submit(number, job, work)
         return job
+
+    def _submit(self, number: int, job: Job, work: Work) -> None:
+        if not self._closed:
+            self._pool.submit(self._run, number, job, work)
 
     def _run(self, number: int, job: Job, work: Work) -> None:
         def should_stop() -> bool:
@@ -94,7 +102,6 @@ class Jobs(QObject):
             ending = "bad input", str(error)
         except Exception as error:
             ending = "fault", f"{job.label} failed: {record(error)}"
-        job.has_ended = True
         self._reported.emit(number, ending[0], [ending[1]])  # in a list, or Qt would convert it
 
     def in_turn(self, action: Callable[[], None]) -> None:
@@ -109,7 +116,9 @@ class Jobs(QObject):
                 if kind != "update":
                     self.ended.emit()
 
-        self.in_turn(deliver)
+        if kind != "update" and number in self._jobs:
+            self._jobs[number].has_ended = True
+        self._turns.add(deliver, is_urgent=True)  # after the next step of a drag it would be out of date already
 
     def _deliver(self, number: int, kind: str, parcel: list[Any]) -> None:
         job = self._jobs.get(number) if kind == "update" else self._jobs.pop(number, None)

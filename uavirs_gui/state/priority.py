@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 
 _STEP_EVERY_S, _RESTS_AFTER_S = 0.1, 0.2
-_BREATH_MS, _LONGEST_WAIT_S = 3, 0.08
+_BREATH_MS, _LONGEST_WAIT_S = 3, 0.12
 
 
 def is_mouse_held() -> bool:
@@ -52,23 +52,29 @@ class RightOfWay:
 class Turns(QObject):
     """Runs actions in order, one to each turn of the event loop, so that the mouse is heard between two of them."""
 
-    def __init__(self, parent: QObject, is_contended: Callable[[], bool]) -> None:
+    def __init__(self, parent: QObject, is_contended: Callable[[], bool] = bool) -> None:
         super().__init__(parent)
         self._is_contended = is_contended
-        self._waiting: deque[Callable[[], None]] = deque()
-        self._last_call = self._last_turn = 0.0
+        self._urgent: deque[Callable[[], None]] = deque()
+        self._others: deque[Callable[[], None]] = deque()
+        self._last_call = self._waits_since = 0.0
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._take_turn)
 
-    def add(self, action: Callable[[], None]) -> None:
-        self._waiting.append(action)
+    @property
+    def _waiting(self) -> deque[Callable[[], None]]:
+        return self._urgent or self._others
+
+    def add(self, action: Callable[[], None], is_urgent: bool = False) -> None:
+        (self._urgent if is_urgent else self._others).append(action)
         if not self._timer.isActive():
+            self._last_call, self._waits_since = 0.0, time.monotonic()
             self._timer.start(0)
 
     def _should_wait(self) -> bool:
         """In a drag, briefly: for the last turn's painting, and for the quick jobs, which would double this one."""
         before, self._last_call = self._last_call, time.monotonic()
-        if not is_mouse_held() or self._last_call - self._last_turn > _LONGEST_WAIT_S:
+        if not is_mouse_held() or self._last_call - self._waits_since > _LONGEST_WAIT_S:
             return False
         was_busy = self._last_call - before > 3 * _BREATH_MS / 1000
         return was_busy or self._is_contended()
@@ -77,7 +83,7 @@ class Turns(QObject):
         if self._should_wait():
             self._timer.start(_BREATH_MS)
             return
-        action, self._last_turn = self._waiting.popleft(), time.monotonic()
+        action, self._waits_since = self._waiting.popleft(), time.monotonic()
         self._timer.stop()
         try:
             if self._waiting:  # it may open a dialog, which must not hold up the rest
