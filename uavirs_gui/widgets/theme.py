@@ -88,4 +88,8 @@ def current_theme() -> Theme:
 
 def apply_theme(choice: str) -> None:
     system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    QApplication.setPalette((DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT).palette())
+    theme = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
+    QApplication.setPalette(palette := theme.palette())
+    if theme is DARK:  # Fusion outlines a box with a darker window colour, which is lost here
+        palette.setColor(QPalette.ColorRole.Base, blend(theme.window, theme.text, 0.25))
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]
