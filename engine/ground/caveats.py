@@ -32,6 +32,12 @@ def why_unknown(scenario: Scenario, land: RealLand, what: str, place_m: tuple[fl
     return f"{what} meets ground that is not in {files}, so there is no result; add terrain that covers it"
 
 
+def unseen_ground(scenario: Scenario) -> list[str]:
+    """A warning for a link that is placed on the Earth with no file of ground; else none."""
+    is_unseen = scenario.is_geographic and not scenario.ground.has_files
+    return ["No terrain or buildings are loaded, so the ground is taken as level."] * is_unseen
+
+
 def roofs_over_antennas(scenario: Scenario) -> dict[str, float]:
     """For each station whose antenna is inside a building, the height that would put it on the roof."""
     if not isinstance(land := land_of(scenario), RealLand):

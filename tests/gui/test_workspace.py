@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication
 from engine.scenario.geography import frame_of, position_m
 from engine.scenario.reading import load_scenario
 from tests.ground.data import outside, ridge
-from tests.gui.driver import PATIENCE_MS, count_colour, text_of
+from tests.gui.driver import PATIENCE_MS, count_colour, drawn_modes, text_of
 from tests.gui.test_files import drop
 from tests.gui.test_ground import QUIET, colour_at
 from tests.servers import FRAME, NORTH_COLOUR, SOUTH_COLOUR, map_tile
@@ -82,7 +82,8 @@ def test_a_new_link_has_no_answer_until_its_ground_comes_or_does_not(user, serve
         user.click(dialog.offer.checks["terrain"])
         user.click(dialog.answers.yes)
 
-    answered, results = threading.Event(), user.window.results
+    answered, results, curves = threading.Event(), user.window.results, user.tab("Height")
+    assert drawn_modes(curves.grid)
     server.faults["terrain"] = lambda answer: answered.wait(60) and answer.send(status=429)
     user.when_asked(fill_in)
     user.keys("Ctrl+N")
@@ -90,6 +91,11 @@ def test_a_new_link_has_no_answer_until_its_ground_comes_or_does_not(user, serve
     assert text_of(user.card.facts) == "Waiting for the ground…" and not user.card.apply_button.isEnabled()
     assert results.point.latest is results.optimum.latest is user.window.map.plan.heat is None
     assert not user.window.recommendation.modes.isVisible()
+    assert not drawn_modes(curves.grid)
+    for keys in ("Ctrl+E", "Ctrl+P"):
+        user.window.messages.clear()
+        user.keys(keys)
+        assert "the ground is still on its way" in user.messages[-1]
     if ending == "is cancelled":
         user.click(user.window.status.cancel_button)
     answered.set()
@@ -97,8 +103,10 @@ def test_a_new_link_has_no_answer_until_its_ground_comes_or_does_not(user, serve
     assert user.window.recommendation.modes.isVisible() and not user.scenario.ground.has_files
 
 
-def test_on_the_earth_with_no_ground_the_card_says_so(launch):
-    assert "the ground is taken as level" in text_of(launch(QUIET).card.warnings)
+def test_on_the_earth_with_no_ground_the_card_and_the_report_say_so(launch, tmp_path):
+    user = launch(QUIET)
+    for text in (text_of(user.card.warnings), report_text(user, tmp_path / "link.pdf")):
+        assert "No terrain or buildings are loaded, so the ground is taken as level" in text
 
 
 def test_a_success_makes_room_before_a_notice_does(user):

@@ -17,10 +17,15 @@ EXPORTS = {".plan": "QGroundControl plan", ".kml": "KML", ".geojson": "GeoJSON"}
 
 
 class Exports(Errand):
+    def _has_its_ground(self) -> bool:
+        if self._results.awaits_ground:
+            self._messages.error("Nothing was written, since the ground is still on its way. Wait for it, or cancel.")
+        return not self._results.awaits_ground
+
     def export(self, suffix: str) -> None:
         commit_typing()
         scenario, irs_model = self._document.scenario, self._document.irs_model
-        if not self._succeeds(partial(frame_of, scenario)):
+        if not (self._has_its_ground() and self._succeeds(partial(frame_of, scenario))):
             return
         if path := dialogs.ask_save_path(self._window, "Export", scenario.name, {suffix: EXPORTS[suffix]}):
             self._write_export(scenario, path, irs_model, force=False)
@@ -50,6 +55,8 @@ class Exports(Errand):
         from uavirs_gui.report.pdf import map_frames, write_report
 
         commit_typing()
+        if not self._has_its_ground():
+            return
         scenario, irs_model = self._document.scenario, self._document.irs_model
         path = dialogs.ask_save_path(self._window, "Save the report", scenario.name, {".pdf": "PDF report"})
         if path is None:

@@ -25,6 +25,11 @@ class Panel(QWidget):
         self.export_button = configured(QToolButton(), text="Export", toolTip="Copy or save a plot, or its data")
         self.export_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.export_button.setMenu(self.export_menu)
+        results.forgotten.connect(self._conceal)
+
+    def _conceal(self) -> None:
+        for veil in self.findChildren(Veil):
+            veil.conceal()
 
     def exporters(self) -> dict[str, Exporter]:
         """By title. What is out of date is not among them."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
-from engine.ground.caveats import credits
+from engine.ground.caveats import credits, unseen_ground
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
@@ -123,7 +123,8 @@ def gather(
         simulated(present, progress.part(0.8, 1)) if simulates else present,
         optimum,
         drift(scenario, optimum.best.design, irs_model) if optimum.best.feasible else None,
-        [each for each in warnings if not optimum.direct or each != optimum.direct.sentence]
+        unseen_ground(scenario)
+        + [each for each in warnings if not optimum.direct or each != optimum.direct.sentence]
         + [f"For the recommended design: {warning}" for warning in recommended if warning not in warnings],
         compute_heat(plan, progress.quiet()),
         None if ground else compute_heat(side, progress.quiet()),

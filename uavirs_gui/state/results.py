@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from engine.analysis.caveats import warnings_for
 from engine.analysis.direct import direct_link
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate
-from engine.ground.caveats import roofs_over_antennas
+from engine.ground.caveats import roofs_over_antennas, unseen_ground
 from engine.ground.land import land_of
 from engine.modes import uses_surface
 from engine.optimization.design import Design
@@ -24,10 +24,6 @@ from uavirs_gui.state.feed import AFTER_A_PAUSE_MS, AT_ONCE_MS, WHEN_IDLE_MS, Fe
 from uavirs_gui.state.jobs import Jobs, Publish
 
 T = TypeVar("T")
-
-_LEVEL_GROUND = (
-    "No terrain or buildings are loaded, so the ground is taken as level. Ground, in the toolbar, gets them."
-)
 
 
 @dataclass(frozen=True)
@@ -56,8 +52,8 @@ def _design_warnings(optimum: Optimum, progress: Progress, publish: Publish) -> 
     found = warnings_for(design.applied_to(optimum.scenario), optimum.irs_model, uses_surface(design.mode))
     # What was amiss in the files is the same for every design, and stands with the design as it is.
     elsewhere = [*getattr(land_of(optimum.scenario), "notices", ()), optimum.direct.sentence if optimum.direct else ""]
-    is_unseen = optimum.scenario.is_geographic and not optimum.scenario.ground.has_files
-    return [_LEVEL_GROUND] * is_unseen + [each for each in found if each not in elsewhere]
+    unseen = [f"{each} Ground, in the toolbar, gets them." for each in unseen_ground(optimum.scenario)]
+    return unseen + [each for each in found if each not in elsewhere]
 
 
 def _sortie(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Sortie:
@@ -69,6 +65,8 @@ def _simulation(inputs: tuple[Scenario, str], progress: Progress, publish: Publi
 
 
 class Results(QObject):
+    forgotten = Signal()  # whatever is still drawn belongs to another link
+
     def __init__(self, document: Document, jobs: Jobs) -> None:
         super().__init__(jobs)
         self.document, self.jobs = document, jobs
@@ -137,6 +135,7 @@ class Results(QObject):
         self.awaits_ground = awaits_ground
         for feed in self._feeds:
             feed.forget()
+        self.forgotten.emit()
 
     def refresh(self) -> None:
         for feed in self._feeds:

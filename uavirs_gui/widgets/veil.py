@@ -2,13 +2,11 @@
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import (
-    QWidget,
-)
+from PySide6.QtWidgets import QWidget
 
 from uavirs_gui.state.priority import is_mouse_held
 
-_GRACE_MS = 150  # a result that follows a drag is back by then, and must not flicker
+_GRACE_MS = 250  # a result that follows a drag is back by then, and must not flicker
 
 
 class Veil(QWidget):
@@ -16,7 +14,7 @@ class Veil(QWidget):
 
     def __init__(self, covered: QWidget) -> None:
         super().__init__(covered)
-        self.text = ""
+        self.text, self._is_opaque = "", False
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
@@ -25,6 +23,7 @@ class Veil(QWidget):
 
     def show_status(self, text: str) -> None:
         """Empty text lifts it."""
+        self._is_opaque &= bool(text)
         if text != self.text:
             self.text = text
             self.setAccessibleName(text)
@@ -32,6 +31,11 @@ class Veil(QWidget):
                 self._grace.start()
             else:
                 self._apply()
+
+    def conceal(self) -> None:
+        """Until it is next lifted, nothing shows through."""
+        self._is_opaque = True
+        self._apply()
 
     def _apply(self) -> None:
         self._grace.stop()
@@ -47,7 +51,7 @@ class Veil(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         shade, is_brief = self.palette().window().color(), self.text.endswith("…")
         with QPainter(self) as painter:
-            shade.setAlpha(110 if is_brief else 205)
+            shade.setAlpha(255 if self._is_opaque else 110 if is_brief else 205)
             painter.fillRect(self.rect(), shade)
             if is_brief:
                 painter.fillRect(0, 0, self.width(), 2, self.palette().highlight())
