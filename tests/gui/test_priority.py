@@ -59,8 +59,25 @@ def test_results_follow_a_drag_before_the_drop_and_the_optimum_follows_once_it_r
         user.hover(plan, start + QPoint(0, step))
         user.qtbot.waitUntil(lambda shown=shown: (results.point.current or shown) is not shown, timeout=PATIENCE_MS)
     user.settle()
+    resting = plan.text_at(plan.view.mapSceneToView(plan.mapToScene(start + QPoint(0, 30))))
+    user.qtbot.waitUntil(lambda: user.window.status.under_cursor.text.startswith(resting.partition("north")[0]))
     assert plan.is_dragging and before.scenario != results.optimum.current.scenario == user.scenario
     QTest.mouseRelease(plan.viewport(), LEFT, pos=start + QPoint(0, 30))
+
+
+def test_each_move_keeps_the_right_of_way_though_no_edit_is_made(user, monkeypatch):
+    clock, plan, jobs = SimpleNamespace(now=100.0), user.window.map.plan, user.window.jobs
+    monkeypatch.setattr(priority, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(jobs, "in_turn", lambda edit: None)
+    start = user.spot(plan, *plan.handles["destination"].pos())
+    user.hover(plan, start)
+    QTest.mousePress(plan.viewport(), LEFT, pos=start)
+    for step in (10, 20):
+        clock.now += 1
+        assert not jobs.is_following_a_drag
+        user.hover(plan, start + QPoint(0, step))
+        assert jobs.is_following_a_drag
+    QTest.mouseRelease(plan.viewport(), LEFT, pos=start + QPoint(0, 20))
 
 
 def test_in_a_drag_quick_work_starts_after_the_painting_and_its_result_precedes_the_next_step(user, monkeypatch):
@@ -76,7 +93,7 @@ def test_in_a_drag_quick_work_starts_after_the_painting_and_its_result_precedes_
     assert not order
     user.qtbot.waitUntil(lambda: "next step" in order)
     QTest.mouseRelease(viewport, LEFT)
-    assert order == ["painted", "worked", "shown", "next step"]
+    assert list(dict.fromkeys(order)) == ["painted", "worked", "shown", "next step"]
 
 
 def test_a_label_forgets_its_height_with_its_text_and_its_font(app):

@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 
 from engine.scenario.model import Scenario
@@ -12,6 +12,7 @@ from uavirs_gui.plots.axes import titled_plot
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.widgets.theme import Theme
 
+_READ_EVERY_MS = 100  # in a drag, where the cursor's text would be half the cost of each move
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 
 
@@ -29,6 +30,8 @@ class DragView(Canvas):
         self.plot.layout.setContentsMargins(0, 6, 4, 0)
         self.handles: dict[str, Any] = {}
         self._gesture: object = None
+        self._cursor, self._cursor_timer = QPointF(), QTimer(self, singleShot=True, interval=_READ_EVERY_MS)
+        self._cursor_timer.timeout.connect(self._read_cursor)
         self.ci.addItem(self.plot, 0, 0)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view.sigTransformChanged.connect(self._rearrange)
@@ -106,5 +109,12 @@ class DragView(Canvas):
         raise NotImplementedError
 
     def _follow_cursor(self, scene_position: QPointF) -> None:
-        is_over = self.scenario is not None and self.view.sceneBoundingRect().contains(scene_position)
-        self.cursor_text.emit(self.text_at(self.view.mapSceneToView(scene_position)) if is_over else "")
+        self._cursor = QPointF(scene_position)
+        if not self.is_dragging:
+            self._read_cursor()
+        elif not self._cursor_timer.isActive():
+            self._cursor_timer.start()
+
+    def _read_cursor(self) -> None:
+        is_over = self.scenario is not None and self.view.sceneBoundingRect().contains(self._cursor)
+        self.cursor_text.emit(self.text_at(self.view.mapSceneToView(self._cursor)) if is_over else "")

@@ -25,6 +25,7 @@ class Mover(QObject):
         view.dropped.connect(self._make)
 
     def _queue(self, site: str, x: float, y: float, gesture: object) -> None:
+        self._jobs.give_way_to_the_drag()  # on a slow machine the edits come too seldom to keep it
         was_waiting, self._waiting = self._waiting is not None, partial(self._move, site, x, y, gesture)
         if gesture is None:
             self._make()

@@ -69,9 +69,12 @@ class Jobs(QObject):
     def is_following_a_drag(self) -> bool:
         return is_mouse_held() and self._right_of_way.is_taken
 
+    def give_way_to_the_drag(self) -> None:
+        self._right_of_way.take()
+
     def start(self, job: Job, work: Work) -> Job:
         if job.is_quick:
-            self._right_of_way.take()
+            self.give_way_to_the_drag()
         if not self._closed:
             number = next(self._numbers)
             self._jobs[number] = job

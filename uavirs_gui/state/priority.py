@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 
 _STEP_EVERY_S, _RESTS_AFTER_S = 0.1, 0.2
-_BREATH_MS, _LONGEST_WAIT_S = 3, 0.12
+_BREATH_MS, _LONGEST_WAIT_S = 3, 0.3
 
 
 def is_mouse_held() -> bool:
