@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication
 from engine.scenario.geography import frame_of, position_m
 from engine.scenario.reading import load_scenario
 from tests.ground.data import outside, ridge
-from tests.gui.driver import PATIENCE_MS, count_colour, drawn_modes, text_of
+from tests.gui.driver import PATIENCE_MS, count_colour, drawn_modes, pixels, text_of
 from tests.gui.test_files import drop
 from tests.gui.test_ground import QUIET, colour_at
 from tests.servers import FRAME, NORTH_COLOUR, SOUTH_COLOUR, map_tile
@@ -91,7 +91,7 @@ def test_a_new_link_has_no_answer_until_its_ground_comes_or_does_not(user, serve
     assert text_of(user.card.facts) == "Waiting for the ground…" and not user.card.apply_button.isEnabled()
     assert results.point.latest is results.optimum.latest is user.window.map.plan.heat is None
     assert not user.window.recommendation.modes.isVisible()
-    assert not drawn_modes(curves.grid)
+    assert not np.ptp(pixels(curves.grid)[2:], axis=(0, 1)).any()  # one colour, under the line that says it waits
     for keys in ("Ctrl+E", "Ctrl+P"):
         user.window.messages.clear()
         user.keys(keys)
