@@ -13,6 +13,7 @@ from engine.ground.land import land_of
 from engine.ground.real_land import RealLand
 from engine.ground.tracing import sag_m
 from engine.presentation.sections import Section, zone_sections
+from engine.presentation.tables import sight_word
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.model import Scenario
@@ -58,7 +59,7 @@ def _ray(scenario: Scenario, state: HopState, ends: Array, traced: Array, start_
     wavelength = float(wavelength_m(scenario.radio)) if scenario.radio.frequency_hz else 0.0
     loss_db, obstacle_m, label = state.loss.diffraction_db, None, ""
     if loss_db is not None:
-        label = f"{'Clear' if state.loss.los_probability else 'Blocked'}: {loss_db.item():.1f} dB"
+        label = f"{sight_word(state).capitalize()}: {loss_db.item():.1f} dB"
     if loss_db and traced.shape[1] > 2:
         altitude_m, fresnel_m = at(traced[0, 1:-1])
         worst = 1 + int(((traced[2, 1:-1] - altitude_m) / np.maximum(fresnel_m, 1e-6)).argmax())

@@ -247,13 +247,21 @@ def hop_summaries(scenario: Scenario) -> list[tuple[str, str, str]]:
     return [hop_summary(hop) for hop in hop_states(Batch.of(scenario))]
 
 
+def sight_word(hop: HopState) -> str:
+    """Of a hop over real ground."""
+    if not hop.loss.los_probability.item():
+        return "blocked"
+    return "grazing" if hop.loss.diffraction_db is not None and hop.loss.diffraction_db >= 0.5 else "clear"
+
+
 def hop_summary(hop: HopState) -> tuple[str, str, str]:
     loss_db, chance = hop.loss.diffraction_db, hop.loss.los_probability.item()
     if loss_db is None:
         elevation_rad, sight = hop.path.elevation_rad, f"LoS {100 * chance:.3g}%"
     else:
         elevation_rad = np.arctan2(hop.path.rise_m, hop.path.ground_m)
-        sight = f"{'grazing' if chance else 'blocked'}, {loss_db.item():.0f} dB" if loss_db >= 0.5 else "clear"
+        sight = sight_word(hop)
+        sight += f", {loss_db.item():.0f} dB" * (sight != "clear")
     return f"{hop.path.distance_m.item():,.0f} m", f"{np.degrees(elevation_rad).item():z.0f}°", sight
 
 

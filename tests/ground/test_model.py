@@ -14,6 +14,8 @@ from engine.errors import InputError
 from engine.evaluation import evaluate, sweep
 from engine.ground.sight import station_sight_m
 from engine.ground.tracing import EARTH_RADIUS_M, diffraction_db
+from engine.presentation.profile import profile_of
+from engine.presentation.tables import hop_summaries
 from engine.scenario.geography import frame_of, position_m
 from engine.scenario.reading import load_scenario
 from tests.ground.data import CUMBERLAND, SHIPPED, footprint, made_buildings, made_terrain, on_ground, outside, ridge
@@ -207,3 +209,12 @@ def test_an_antenna_in_a_building_or_on_the_ground_is_warned_of(tmp_path):
     )
     on_the_roof = evaluate(on_ground(buildings=[house], source__antenna_height_m=20)).to_json()
     assert on_the_roof["hops"]["uplink"]["diffraction_db"] == 0 and "roof" not in " ".join(on_the_roof["warnings"])
+
+
+def test_the_profile_and_the_map_call_a_hop_by_the_same_word(tmp_path):
+    terrain, words = [made_terrain(tmp_path / "hill.tif", ridge)], []
+    for height_m in range(94, 116, 2):
+        scenario = on_ground(LINK, terrain, uav__x_m=100, uav__y_m=0, uav__height_m=height_m)
+        words.append(profile_of(scenario).rays[1].label.partition(":")[0])
+        assert hop_summaries(scenario)[1][2].startswith(words[-1].lower())
+    assert list(dict.fromkeys(words)) == ["Blocked", "Grazing", "Clear"]
