@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
@@ -127,6 +127,8 @@ def test_on_the_earth_the_cursor_shows_both_coordinates_and_the_source_drags_alo
         for part in ("m east", "51.919", "4.471", "Efficiency (", "requirement met")
     )
     assert count_colour(user.window.status.under_cursor, "#1c2026") > 100
+    QApplication.sendEvent(plan, QEvent(QEvent.Type.Leave))
+    assert not user.window.status.under_cursor.text
     user.drag(plan, "source", -40, 30)
     assert Frame(51.92, 4.47).to_metres(*position_deg(user.scenario, "source")) == pytest.approx((-40, 30), abs=4)
     assert [position_deg(user.scenario, site) for site in ("destination", "uav")] == [

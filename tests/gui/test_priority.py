@@ -96,6 +96,22 @@ def test_in_a_drag_quick_work_starts_after_the_painting_and_its_result_precedes_
     assert list(dict.fromkeys(order)) == ["painted", "worked", "shown", "next step"]
 
 
+def test_a_drag_waits_only_once_for_quick_work_that_turns_out_slow(user, monkeypatch):
+    jobs, viewport, steps = user.window.jobs, user.window.map.plan.viewport(), []
+    clock, job = SimpleNamespace(now=100.0), Job("", bool, started=100.0, is_quick=True)
+    monkeypatch.setattr(priority, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    QTest.mousePress(viewport, LEFT)
+    jobs.start(job, lambda *_: job.stop.wait())
+    for step in (1, 2):
+        jobs.in_turn(lambda step=step: steps.append(step))
+    user.qtbot.wait(30)
+    assert not steps
+    clock.now += 1
+    user.qtbot.waitUntil(lambda: steps == [1, 2])
+    QTest.mouseRelease(viewport, LEFT)
+    job.stop.set()
+
+
 def test_a_label_forgets_its_height_with_its_text_and_its_font(app):
     label = ThemedLabel()
     label.show_lines(["One line"])

@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 
 from engine.scenario.model import Scenario
@@ -114,6 +114,10 @@ class DragView(Canvas):
             self._read_cursor()
         elif not self._cursor_timer.isActive():
             self._cursor_timer.start()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._follow_cursor(QPointF(-1, -1))
 
     def _read_cursor(self) -> None:
         is_over = self.scenario is not None and self.view.sceneBoundingRect().contains(self._cursor)

@@ -57,8 +57,7 @@ class Jobs(QObject):
         self._numbers = itertools.count()
         self._jobs: dict[int, Job] = {}
         self._closed = False
-        self._turns = Turns(self, lambda: any(job.is_quick and not job.has_ended for job in self.running))
-        self._starts = Turns(self)
+        self._turns, self._starts = Turns(self, self._has_quick_work), Turns(self)
         self._reported.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -68,6 +67,9 @@ class Jobs(QObject):
     @property
     def is_following_a_drag(self) -> bool:
         return is_mouse_held() and self._right_of_way.is_taken
+
+    def _has_quick_work(self, since: float) -> bool:
+        return any(job.is_quick and not job.has_ended and job.started > since for job in self.running)
 
     def give_way_to_the_drag(self) -> None:
         self._right_of_way.take()

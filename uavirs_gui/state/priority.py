@@ -52,7 +52,8 @@ class RightOfWay:
 class Turns(QObject):
     """Runs actions in order, one to each turn of the event loop, so that the mouse is heard between two of them."""
 
-    def __init__(self, parent: QObject, is_contended: Callable[[], bool] = bool) -> None:
+    def __init__(self, parent: QObject, is_contended: Callable[[float], bool] = lambda since: False) -> None:
+        """`is_contended` says whether a quick job that began after the given time is still at work."""
         super().__init__(parent)
         self._is_contended = is_contended
         self._urgent: deque[Callable[[], None]] = deque()
@@ -77,7 +78,7 @@ class Turns(QObject):
         if not is_mouse_held() or self._last_call - self._waits_since > _LONGEST_WAIT_S:
             return False
         was_busy = self._last_call - before > 3 * _BREATH_MS / 1000
-        return was_busy or self._is_contended()
+        return was_busy or self._is_contended(self._last_call - _LONGEST_WAIT_S)
 
     def _take_turn(self) -> None:
         if self._should_wait():
