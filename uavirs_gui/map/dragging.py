@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtCore import QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 
 from engine.scenario.model import Scenario
@@ -35,7 +35,6 @@ class DragView(Canvas):
         self.ci.addItem(self.plot, 0, 0)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view.sigTransformChanged.connect(self._rearrange)
-        self.scene().sigMouseMoved.connect(self._follow_cursor)
         self._send_hover_events, self.scene().sendHoverEvents = self.scene().sendHoverEvents, self._hover
 
     def _hover(self, event: Any, exitOnly: bool = False) -> None:
@@ -114,10 +113,6 @@ class DragView(Canvas):
             self._read_cursor()
         elif not self._cursor_timer.isActive():
             self._cursor_timer.start()
-
-    def leaveEvent(self, event: QEvent) -> None:
-        super().leaveEvent(event)
-        self._follow_cursor(QPointF(-1, -1))
 
     def _read_cursor(self) -> None:
         is_over = self.scenario is not None and self.view.sceneBoundingRect().contains(self._cursor)

@@ -22,6 +22,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.ci.setSpacing(2)
         self.setBackground(self.theme.base)
         self.setMinimumSize(160, 120)
+        self.scene().sigMouseMoved.connect(self._follow_cursor)
         self._is_ready = True
 
     @property
@@ -30,6 +31,13 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     def redraw(self) -> None:
         raise NotImplementedError
+
+    def _follow_cursor(self, scene_position: QPointF) -> None:
+        """Emits `cursor_text`, in a drawing that has any."""
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._follow_cursor(QPointF(-1, -1))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

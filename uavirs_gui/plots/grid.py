@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 
 from engine.presentation.charts import Chart
@@ -29,7 +29,6 @@ class ChartGrid(Canvas):
         self.ci.addItem(self.legend, 0, 0)
         self.ci.addItem(self._cells, 1, 0)
         self.setAccessibleName("Charts")
-        self.scene().sigMouseMoved.connect(self._follow_cursor)
         self.scene().sigMouseClicked.connect(self._click)
 
     def show_charts(self, charts: Sequence[Chart], columns: int) -> None:
@@ -62,10 +61,6 @@ class ChartGrid(Canvas):
             if plot is not under:
                 plot.hide_crosshair()
         self.cursor_text.emit(under.show_crosshair(scene_position) if under else "")
-
-    def leaveEvent(self, event: QEvent) -> None:
-        super().leaveEvent(event)
-        self._follow_cursor(QPointF(-1, -1))
 
     def _click(self, event: Any) -> None:
         plot = self.plot_at(event.scenePos())
