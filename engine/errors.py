@@ -16,6 +16,10 @@ class UnsafePlan(InputError):
     """A flight plan that was not written, with the cause."""
 
 
+class TerrainOrBuildings(InputError):
+    """A raster that could hold either, so that the user must say which."""
+
+
 class NotAPlace(InputError):
     """Text that is no coordinate or place at all, rather than a faulty one."""
 

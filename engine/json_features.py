@@ -13,7 +13,21 @@ from engine.limits import MAX_NESTING
 from engine.progress import SILENT, Progress
 
 _GAP = re.compile(r"[ \t\n\r\x1e]*")
-_LISTS = ("features", "uaszonelist", "uaszones", "zones", "items")
+_LISTS = ("features", "uaszonelist", "uaszones", "zones", "items", "elements")
+
+
+def incomplete_mark(header: dict[str, Any]) -> str:
+    """What in a collection's own members says that a server left features out; empty if nothing does."""
+    properties = header.get("properties")
+    members = {
+        key.lower(): value for key, value in (header | (properties if isinstance(properties, dict) else {})).items()
+    }
+    matched, returned = members.get("numbermatched", members.get("totalfeatures")), members.get("numberreturned")
+    if isinstance(matched, int) and isinstance(returned, int) and returned < matched:
+        return f"{returned:,} of {matched:,} features"
+    if members.get("exceededtransferlimit"):
+        return "exceededTransferLimit"
+    return str(members.get("remark") or "") if "version" in members or "osm3s" in members else ""  # Overpass
 
 
 class Features:

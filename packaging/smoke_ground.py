@@ -10,7 +10,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from typing import Any
 
 import numpy as np
-import tifffile
+import rasterio
+import shapefile
 import trustme
 from environments import ROOT
 from pmtiles.tile import Compression, TileType, zxy_to_tileid
@@ -37,18 +38,28 @@ def try_the_ground(user: User) -> None:
         user("uavirs", "export", f"{name}.toml", "--output", f"{name}.plan")
         check(optimum["result"]["hops"]["uplink"]["line_of_sight"], f"the {name} example gets a clear place and a plan")
     shutil.copy(ROOT / "tests/inputs/link.toml", work)
-    heights_m = np.full((64, 64), 500.5, dtype=np.float32)
+    _try_rasters(user)
+    with shapefile.Writer(work / "zone") as zone:
+        zone.field("name", "C")
+        zone.poly([[(9.102, 47.312), (9.102, 47.313), (9.103, 47.313), (9.102, 47.312)]])
+        zone.record("School")
+    check("School" in user("uavirs", "import", "zone.shp", "--base", "link.toml"), "a shapefile is read")
+    user("uavirs", "export", "mountain.toml", "--output", "mountain.kmz")
+    check((work / "mountain.kmz").is_file(), "a route for DJI is written and read back")
+
+
+def _try_rasters(user: User) -> None:
+    work, heights_m = user.home / "first", np.full((64, 64), 500.5, dtype=np.float32)
     heights_m[5, 5] = np.nan  # a void to fill
-    tags = [  # the size of a cell, the corner, and EPSG:25832
-        (33550, "d", 3, (30, 30, 0), True),
-        (33922, "d", 6, (0, 0, 0, 506_800, 5_240_600, 0), True),
-        (34735, "H", 12, (1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 25832), True),
-    ]
-    for compression in ("lzw", "zlib", "zstd"):
-        tifffile.imwrite(work / "hill.tif", heights_m, compression=compression, predictor=3, extratags=tags)
-        user("uavirs", "import", "hill.tif", "--base", "link.toml", "--output", "hill.toml")
+    grid = {"height": 64, "width": 64, "count": 1, "dtype": "float32", "crs": "EPSG:25832", "nodata": np.nan}
+    grid["transform"] = rasterio.Affine(30, 0, 506_800, 0, -30, 5_240_600)
+    formats = {f"{name}.tif": {"driver": "GTiff", "compress": name} for name in ("lzw", "deflate", "zstd", "lerc")}
+    for name, options in (formats | {"hill.img": {"driver": "HFA"}, "hill.bil": {"driver": "EHdr"}}).items():
+        with rasterio.open(work / name, "w", **grid, **options) as file:
+            file.write(heights_m, 1)
+        user("uavirs", "import", name, "--base", "link.toml", "--output", "hill.toml")
         ground_m = json.loads(user("uavirs", "evaluate", "hill.toml", "--json"))["ground_m"]["source"]
-        check(abs(ground_m - 500.5) < 1e-3, f"a projected GeoTIFF packed with {compression} is read")
+        check(abs(ground_m - 500.5) < 1e-3, f"the projected raster {name} is read")
 
 
 def try_tiles(user: User) -> None:

@@ -27,10 +27,8 @@ UNUSED_MODULES = [
         "_hashlib",
     ),
 ]
-# Of imagecodecs' seventy, those that GeoTIFFs of heights are packed with, and PNG for tiles of terrain.
-USED_CODECS = [
-    f"imagecodecs._{name}" for name in ("imcd", "shared", "shared_cython", "deflate", "zlib", "zstd", "lerc", "png")
-]
+# Its compiled modules import these, which PyInstaller cannot see.
+RASTERIO_MODULES = [f"rasterio.{name}" for name in ("sample", "vrt", "serde", "control", "rpc", "_features", "_warp")]
 _USED_PLUGINS = re.compile(
     r"(lib)?(qxcb|qwindows|qcocoa|qoffscreen|qsvg|qsvgicon|qico|qjpeg|qwebp|qxdgdesktopportal|composeplatforminputcontextplugin"
     r"|ibusplatforminputcontextplugin)\.\w+"
@@ -55,8 +53,6 @@ def _is_used(place: str) -> bool:
     path = Path(place)
     if "plugins" in path.parts and "PySide6" in path.parts:
         return bool(_USED_PLUGINS.fullmatch(path.name))
-    if path.parts[0] == "imagecodecs" and path.suffix in (".so", ".pyd"):
-        return f"imagecodecs.{path.name.partition('.')[0]}" in USED_CODECS
     return not _UNUSED_FILES.search(path.as_posix())
 
 

@@ -21,11 +21,11 @@ analysis = Analysis(
         *(entry for name in ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba") for entry in copy_metadata(name)),
     ],
     # Loaded on first use.
-    hiddenimports=[*(f"scipy.{name}" for name in ("io", "linalg", "ndimage", "optimize", "special")), *trimming.USED_CODECS],
+    hiddenimports=[*(f"scipy.{name}" for name in ("io", "linalg", "ndimage", "optimize", "special")), *trimming.RASTERIO_MODULES],
     excludes=trimming.UNUSED_MODULES,
     noarchive=True,  # an archive would be built into each of the two programs
     # numba caches only functions whose source file it can see.
-    module_collection_mode={f"engine.{part}.kernels": "py" for part in ("simulation", "ground", "analysis.field")},
+    module_collection_mode={f"engine.{part}.kernels": "py" for part in ("simulation", "ground", "ground.checking", "analysis.field")},
 )
 binaries, datas = trimming.trimmed(analysis.binaries, analysis.datas, BUILD / "stripped")
 modules = [getattr(node, "filename", None) for node in analysis.graph.iter_graph()]

@@ -6,9 +6,9 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 
-import imagecodecs
 import numpy as np
 
+from engine.exchange.png import png_bytes
 from engine.scenario.geography import frame_of
 from tests.ground.data import ridge
 from tests.support import LINK, box
@@ -26,12 +26,12 @@ def pixel_degrees(zoom, column, row):
 def terrain_tile(zoom, column, row, altitude=ridge):
     places = np.column_stack([each.ravel() for each in pixel_degrees(zoom, column, row)])
     coded = np.rint((altitude(*FRAME.all_to_metres(places).T).reshape(256, 256) + 32768) * 256).astype(int)
-    return imagecodecs.png_encode(np.dstack([coded >> 16, coded >> 8 & 255, coded & 255]).astype(np.uint8))
+    return png_bytes(np.dstack([coded >> 16, coded >> 8 & 255, coded & 255]).astype(np.uint8))
 
 
 def map_tile(zoom, column, row):
     is_north = pixel_degrees(zoom, column, row)[0] > FRAME.latitude_deg
-    return imagecodecs.png_encode(np.where(is_north[..., None], NORTH_COLOUR, SOUTH_COLOUR).astype(np.uint8))
+    return png_bytes(np.where(is_north[..., None], NORTH_COLOUR, SOUTH_COLOUR).astype(np.uint8))
 
 
 def way(corners_m, **members):
@@ -69,6 +69,10 @@ class _Handler(BaseHTTPRequestHandler):
             )
 
     do_POST = do_GET
+
+    def do_CONNECT(self):
+        """As a proxy that wants a login."""
+        self.send(status=407)
 
     def send(self, content=b"", status=200, missing=0, **headers):
         self.send_response(status)

@@ -11,15 +11,16 @@ from engine.cli.encodings import print_toml
 from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
 from engine.cli.optimizing import run_optimize
 from engine.cli.terminal import print_json, print_lines, progress_line, tell
-from engine.errors import InputError, excerpt
+from engine.errors import InputError, TerrainOrBuildings, excerpt
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
 from engine.exchange.importing import read_sites
 from engine.exchange.online.addresses import address_of
 from engine.exchange.places import with_sites
-from engine.exchange.readers.ground_files import ground_kind, with_ground_files
+from engine.exchange.readers.ground_files import sorted_by_kind, with_ground_files
 from engine.exchange.writers.tables import sweep_csv
 from engine.files import refuse_to_replace, write_atomically
+from engine.ground.caveats import credits
 from engine.modes import MODE_PHRASES
 from engine.presentation.advice import evaluation_notes
 from engine.presentation.tables import hops_table, modes_table, sweep_table
@@ -116,11 +117,14 @@ def run_import(options: Namespace) -> bool:
     refuse_to_replace(options.output, [options.sites, *options.more])
     base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
     scenario, notices = base.scenario, []
-    kinds = [(path, options.kind or ground_kind(path)) for path in (options.sites, *options.more)]
-    for path in (path for path, kind in kinds if kind not in KINDS):
+    try:
+        site_files, ground = sorted_by_kind([options.sites, *options.more], options.kind)
+    except TerrainOrBuildings as question:
+        raise InputError(f"{question}; say which, with --as terrain or --as buildings") from None
+    for path in site_files:
         scenario, told = _with_site_file(scenario, path, options)
         notices += told
-    if ground := [(path, kind) for path, kind in kinds if kind in KINDS]:
+    if ground:
         with progress_line("Reading the ground") as progress:
             # The flags come first for the carrier that they may give, and again last, to have the last word.
             ready = with_flags(scenario, options, but=("uplink.model", "downlink.model"))
@@ -152,7 +156,7 @@ def run_download(options: Namespace) -> bool:
         downloaded(file.scenario, requests, options.output.with_suffix(""), progress) as got,
     ):
         save_scenario(got.scenario, options.output, file.text)
-    tell(got.of_the_download + got.of_the_ground)
+    tell(got.of_the_download + got.of_the_ground + credits(got.scenario, in_full=True))
     return True
 
 

@@ -7,13 +7,15 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.exchange.places import SiteFile
 from engine.exchange.readers.csv_sites import NoTable, read_csv
-from engine.exchange.readers.geojson_sites import read_geojson
+from engine.exchange.readers.geojson_sites import read_geojson, read_layer
 from engine.exchange.readers.sheets import workbooks
 from engine.exchange.readers.xml_sites import kmz_layers, read_xml
 from engine.exchange.readers.zones.openair import is_openair, read_openair
 from engine.files import decode, read_bytes
+from engine.ground.formats import LAYERED_FORMATS, contents_of, refuse_unread_format
 from engine.limits import MAX_SITE_FILE_BYTES
 from engine.progress import SILENT, Progress
+from engine.stored import Stored
 
 _READERS = {
     ".csv": read_csv,
@@ -26,7 +28,7 @@ _READERS = {
     ".openair": read_openair,
     ".air": read_openair,
 }
-SITE_SUFFIXES = (*_READERS, ".kmz", ".txt", *workbooks.SUFFIXES)
+SITE_SUFFIXES = (*_READERS, ".kmz", ".txt", ".shp", ".gpkg", *workbooks.SUFFIXES)
 
 
 def _declared_text(content: bytes) -> str | None:
@@ -65,10 +67,23 @@ def _read_workbook(content: bytes, sites: SiteFile) -> None:
         raise faults[0]
 
 
-def read_sites(path: Path | str, progress: Progress = SILENT) -> SiteFile:
-    sites, content = SiteFile(str(path), progress=progress), read_bytes(Path(path), MAX_SITE_FILE_BYTES)
-    suffix = Path(path).suffix.lower()
-    if (beside := Path(path).with_suffix(".prj")).is_file():
+def _read_layers(path: Path, sites: SiteFile) -> None:
+    from engine.exchange.readers.recognising import layers_in, layers_of_buildings  # their libraries take a while
+
+    layers, progress = layers_in(path), sites.progress
+    buildings = layers_of_buildings(layers)
+    wanted = [layer for layer in layers if layer not in buildings] or layers
+    for index, layer in enumerate(wanted):
+        sites.path, sites.progress = layer.place, progress.step(index, len(wanted))
+        read_layer(layer, sites)
+    for layer in layers:
+        if layer not in wanted:
+            sites.notices.append(f"{layer.place}: it holds buildings, which are not taken as zones")
+
+
+def _read_content(content: bytes, path: Path, sites: SiteFile) -> None:
+    suffix, progress = Stored(path).suffix, sites.progress
+    if (beside := path.with_suffix(".prj")).is_file():
         sites.projection = decode(read_bytes(beside, 100_000), beside)[0].strip()
     if workbooks.is_workbook(content):
         _read_workbook(content, sites)
@@ -80,9 +95,38 @@ def read_sites(path: Path | str, progress: Progress = SILENT) -> SiteFile:
             _read_text(layer, ".kml", sites)
     else:
         _read_text(content, suffix, sites)
+
+
+def _read_file(path: Path, sites: SiteFile) -> None:
+    if not path.is_file():  # a pipe can be read only once
+        if path.suffix.lower() == ".gdb":
+            refuse_unread_format(path)
+        _read_content(read_bytes(path, MAX_SITE_FILE_BYTES), path, sites)
+        return
+    contents = contents_of(path) if path.suffix.lower() not in (".kmz", *workbooks.SUFFIXES) else []
+    if any(kind in LAYERED_FORMATS for _, kind in contents):
+        _read_layers(path, sites)
+    elif members := [file for file, kind in contents if file.member and kind == "json"]:
+        for file in members:
+            sites.path = str(file)
+            _read_text(file.read(MAX_SITE_FILE_BYTES), file.suffix, sites)
+    else:
+        try:
+            _read_content(Stored(path).read(MAX_SITE_FILE_BYTES), path, sites)
+        except InputError:
+            refuse_unread_format(path)
+            raise
+
+
+def read_sites(path: Path | str, progress: Progress = SILENT) -> SiteFile:
+    """Reads the places and the zones of a file in any format that is known."""
+    sites = SiteFile(str(path), progress=progress)
+    _read_file(Path(path), sites)
     sites.path, sites.progress = str(path), SILENT
     sites.finish()
     if not (sites.places or sites.zones or any("forbids nothing" in what for what in sites.left_out)):
         cause = "".join(f"; it has {what}" for what in list(sites.left_out)[:1])
+        if Path(path).is_file():
+            refuse_unread_format(Path(path))
         raise InputError(f"{path}: the file holds no points and no polygons{cause}")
     return sites

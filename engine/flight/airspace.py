@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -12,8 +12,9 @@ import shapely
 from shapely import Geometry
 
 from engine.arrays import Array, Values
+from engine.flight.caution import Caution, caution_for
 from engine.ground.land import Land, land_of
-from engine.scenario.geography import Point, position_m
+from engine.scenario.geography import Point, position_m, takeoff_m
 from engine.scenario.model import Scenario, Zone
 from engine.scenario.zone_shapes import outlines, points_in, widened
 from engine.scenario.zones import zone_label
@@ -67,27 +68,32 @@ class Volume:
 _widened = lru_cache(maxsize=4096)(widened)
 
 
-def _zone_volume(name: str, zone: Zone, outline: Geometry, margin_m: float, land: Land) -> Volume:
+def _zone_volume(name: str, zone: Zone, outline: Geometry, margin_m: float, land: Land, caution: Caution) -> Volume:
     limits, is_unsure = [], False
-    for height_m, reference, none in (
-        (zone.floor_m, zone.floor_reference, -math.inf),
-        (zone.ceiling_m, zone.ceiling_reference, math.inf),
+    for height_m, reference, none, sea_level_m in (
+        (zone.floor_m, zone.floor_reference, -math.inf, caution.sea_level_m[0]),
+        (zone.ceiling_m, zone.ceiling_reference, math.inf, caution.sea_level_m[1]),
     ):
-        if height_m is None or (reference == "sea" and not land.knows_sea):
+        if height_m is None or (reference == "sea" and (not land.knows_sea or math.isinf(sea_level_m))):
             limits.append(Limit(none))
             is_unsure |= height_m is not None
         elif reference == "sea" and land.is_level:
             limits.append(Limit(height_m - float(land.altitude_m(0.0, 0.0))))
+        elif reference == "sea":
+            limits.append(Limit(height_m + sea_level_m, is_altitude=True))
         else:
-            limits.append(Limit(height_m, reference == "sea"))
+            limits.append(Limit(height_m))
     return Volume(name, zone, outline, margin_m, limits[0], limits[1], is_unsure)
 
 
 @dataclass(frozen=True, eq=False)
 class Airspace:
+    """The ground, the zones and the masts that a flight must keep clear of."""
+
     land: Land
     volumes: tuple[Volume, ...]
     clearance_m: float
+    caution: Caution = field(default_factory=Caution)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Airspace:
@@ -97,7 +103,9 @@ class Airspace:
         )
         names = (zone_label(scenario, index) for index in range(len(scenario.no_fly_zones)))
         zones = tuple(zip(names, scenario.no_fly_zones, outlines(scenario), strict=True))
-        return _airspace(land_of(scenario), zones, masts, scenario.flight.zone_margin_m, scenario.flight.clearance_m)
+        land, flight = land_of(scenario), scenario.flight
+        caution = Caution() if land.is_level else caution_for(land, takeoff_m(scenario))
+        return _airspace(land, zones, masts, flight.zone_margin_m, flight.clearance_m, caution)
 
     @cached_property
     def _bounds(self) -> Array:
@@ -138,11 +146,15 @@ class Airspace:
         point = np.array([[x_m], [y_m], [height_m]])
         return [volume for volume, _ in self.breaches(point[0], point[1], point[2], extra_m)]
 
+    def top_m(self, x_m: Values, y_m: Values, radius_m: float) -> Array:
+        """The altitude that no ground or roof within the radius exceeds, on the cautious reading of the terrain."""
+        return self.caution.raised_m(self.land.top_m(x_m, y_m, radius_m))
+
     def lowest_m(self, x_m: Values, y_m: Values) -> Array:
         """The least height that clears the ground and the buildings round about. NaN where they are not known."""
         if self.land.is_level:
             return np.full(np.broadcast(x_m, y_m).shape, self.clearance_m)
-        return self.land.top_m(x_m, y_m, self.clearance_m) - self.land.altitude_m(x_m, y_m) + self.clearance_m
+        return self.top_m(x_m, y_m, self.clearance_m) - self.land.altitude_m(x_m, y_m) + self.clearance_m
 
     def allows(self, x_m: Values, y_m: Values, height_m: Values) -> Array:
         return np.asarray(height_m >= self.lowest_m(x_m, y_m) - _ROUNDING_M) & ~self.breached(x_m, y_m, height_m)
@@ -169,12 +181,15 @@ def _airspace(
     masts: tuple[tuple[str, Point, float], ...],
     margin_m: float,
     clearance_m: float,
+    caution: Caution,
 ) -> Airspace:
-    volumes = [_zone_volume(name, zone, shape, margin_m, land) for name, zone, shape in zones if not shape.is_empty]
+    volumes = [
+        _zone_volume(name, zone, shape, margin_m, land, caution) for name, zone, shape in zones if not shape.is_empty
+    ]
     for site, place, height_m in masts:
         top = Limit(height_m) if land.is_level else Limit(float(land.altitude_m(*place)) + height_m, True)
         if height_m and clearance_m:
             volumes.append(
                 Volume(f"the {site}'s antenna", None, shapely.Point(place), clearance_m, Limit(-math.inf), top)
             )
-    return Airspace(land, tuple(volumes), clearance_m)
+    return Airspace(land, tuple(volumes), clearance_m, caution)

@@ -34,7 +34,8 @@ class Passing:
     def corridor(self, x_m: Array, y_m: Array, radius_m: float) -> Corridor:
         """What holds anywhere within the radius of each point."""
         land, clearance_m = self.airspace.land, self.airspace.clearance_m
-        top_m, (dip_m, hump_m) = land.top_m(x_m, y_m, clearance_m + radius_m), land.extremes_m(x_m, y_m, radius_m)
+        top_m = self.airspace.top_m(x_m, y_m, clearance_m + radius_m)
+        dip_m, hump_m = land.extremes_m(x_m, y_m, radius_m)
         slack_m = 0.0 if land.is_level else _SLACK_M
         least_m, most_m = top_m + clearance_m + slack_m, dip_m + self.highest_m - slack_m
         low_m, high_m = least_m.copy(), most_m.copy()

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.flight.airspace import Airspace
+from engine.flight.caution import MOST_SINK_M, caution_for
 from engine.ground.cells import is_built
 from engine.ground.real_land import RealLand
 from engine.scenario.geography import Point, takeoff_m
@@ -21,6 +22,8 @@ _SEARCH_M, _SPARE_M = 150.0, 0.5
 
 @dataclass(frozen=True)
 class Takeoff:
+    """The take-off point. `fault` says why no flight may start there, if none may."""
+
     place_m: Point
     fault: str = ""
     warnings: tuple[str, ...] = ()
@@ -69,7 +72,26 @@ def _on_the_ground(airspace: Airspace, land: RealLand, place: Point, is_stated: 
     return Takeoff(place, warnings=tuple(warnings))
 
 
+def _doubt_of_the_terrain(land: RealLand, place: Point) -> str:
+    """Why no plan's heights can rest on the terrain there; empty if they can."""
+    if land.data.terrain and land.data.terrain.meaning.fault:
+        return land.data.terrain.meaning.fault
+    caution = caution_for(land, place)
+    if caution.sink_m <= MOST_SINK_M:
+        return ""
+    if caution.home_m - caution.sink_m < 0 and caution.home_m <= MOST_SINK_M:
+        return (
+            f"the terrain puts the take-off point up to {distance(caution.sink_m)} under the water's surface (set "
+            'ground.below_zero to "sea" if it is on the water or the shore, or to "land" if the ground is dry)'
+        )
+    return (
+        f"the terrain is doubtful at the take-off point, which may lie {distance(caution.sink_m)} lower, and every "
+        f"height of the plan rests on it (to move it, {_MEND})"
+    )
+
+
 def takeoff_of(scenario: Scenario) -> Takeoff:
+    """Where the scenario's flight begins and ends, with the reason if it may not."""
     return _takeoff(Airspace.of(scenario), takeoff_m(scenario), scenario.flight.takeoff_latitude_deg is not None)
 
 
@@ -78,6 +100,8 @@ def _takeoff(airspace: Airspace, place: Point, is_stated: bool) -> Takeoff:
     land = airspace.land
     takeoff = _on_the_ground(airspace, land, place, is_stated) if isinstance(land, RealLand) else Takeoff(place)
     place, warnings, fault = takeoff.place_m, list(takeoff.warnings), takeoff.fault
+    if isinstance(land, RealLand) and not fault:
+        fault = _doubt_of_the_terrain(land, place)
     ground_m = float(land.altitude_m(*place))
     for volume, _ in airspace.holders(np.array(place[:1]), np.array(place[1:])):
         bottom_m, top_m = volume.span_m(ground_m)

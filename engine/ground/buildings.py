@@ -17,16 +17,20 @@ from engine.errors import InputError
 from engine.ground.area import Area
 from engine.ground.cells import ASSUMED, EMPTY, INTERIOR, coded
 from engine.ground.footprints.collection import Footprints
-from engine.ground.footprints.geojson import read_geojson_footprints
+from engine.ground.footprints.geojson import read_geojson_footprints, read_layer_footprints
+from engine.ground.footprints.heights import HeightColumn
 from engine.ground.footprints.osm import read_osm_footprints
-from engine.ground.formats import RASTER_FORMATS, format_of
+from engine.ground.footprints.recognising import building_layers
+from engine.ground.formats import LAYERED_FORMATS, RASTER_FORMATS, contents_of, refuse_unread_format, stamps_of
 from engine.ground.mosaic import mosaic_of, on_lattice, open_rasters, unit_notices, window_of
 from engine.ground.rasters.raster import Lattice, Raster, north_up, transformer
 from engine.ground.terrain import where_it_lies
 from engine.ground.tracing import ground_kernel
+from engine.layers import layers_of
 from engine.progress import Progress
 from engine.scenario.ground_table import Ground
-from engine.wording import distance
+from engine.stored import Stored
+from engine.wording import distance, quoted
 
 _MOST_CELLS = 40_000_000
 _FINEST_M = 0.5
@@ -35,12 +39,15 @@ _LARGEST_BUILDING_M = 300.0  # an outline that starts this far outside the squar
 
 @dataclass(frozen=True, eq=False)
 class Buildings:
+    """The buildings near a link, drawn into cells."""
+
     lattice: Lattice
     cells: Array  # see `cells`
     half_m: float  # infinite if the files hold no more than was read
     places_deg: Array = field(default_factory=lambda: np.zeros((0, 2)))  # of each footprint
     grounds: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # what its height rests on
     notices: list[str] = field(default_factory=list)
+    unused_columns: list[str] = field(default_factory=list)  # that may hold the heights which are missing
 
 
 def _raster_cells(heights_m: Array, name: str, notices: list[str]) -> Array:
@@ -72,22 +79,36 @@ def _half_m(area: Area) -> float:
 
 
 @lru_cache(maxsize=4)  # so that changing an assumed height does not read a city again
-def _slot(path: Path, changed_ns: int, area: Area) -> list[Footprints]:
+def _slot(path: Path, stamps: tuple[object, ...], area: Area, column: HeightColumn) -> list[Footprints]:
     return []
 
 
-def _footprints(path: Path, kind: str | None, area: Area, progress: Progress) -> Footprints:
-    if kind is None:
-        raise InputError(f"{path}: not GeoJSON, OpenStreetMap or a raster of heights")
-    if not (slot := _slot(path, path.stat().st_mtime_ns, area)):
-        rim_deg = area.rim_deg(_half_m(area) + _LARGEST_BUILDING_M)
-        read = (
-            read_geojson_footprints(path, rim_deg, progress)
-            if kind == "json"
-            else read_osm_footprints(path, kind, rim_deg, progress)
-        )
-        slot.append(read)
-    return slot[0]
+def _read_footprints(
+    contents: list[tuple[Stored, str]], area: Area, column: HeightColumn, progress: Progress
+) -> list[Footprints]:
+    rim_deg = area.rim_deg(_half_m(area) + _LARGEST_BUILDING_M)
+    layers = [layer for file, kind in contents if kind in LAYERED_FORMATS for layer in layers_of(file, kind)]
+    wanted = (len(layers) > 1 and building_layers(layers)) or layers
+    found = [read_layer_footprints(layer, rim_deg, progress, column) for layer in wanted]
+    if others := [layer.name for layer in layers if layer not in wanted]:
+        found[0].remarks.append(f"the file's other layers are not taken as buildings: {quoted(others)}")
+    for file, kind in contents if not layers else ():  # beside layers, JSON and XML only describe them
+        if kind == "json":
+            found.append(read_geojson_footprints(file, rim_deg, progress, column))
+        else:
+            found.append(read_osm_footprints(file, kind, rim_deg, progress, column))
+    return found
+
+
+def _sources(path: Path, area: Area, column: HeightColumn, progress: Progress) -> Sequence[Raster | Footprints]:
+    if not (contents := contents_of(path)):
+        refuse_unread_format(path)
+        raise InputError(f"{path}: not GeoJSON, a shapefile, a GeoPackage, OpenStreetMap or a raster of heights")
+    if any(kind in RASTER_FORMATS for _, kind in contents):
+        return open_rasters(path)
+    if not (slot := _slot(path, stamps_of(path), area, column)):
+        slot += _read_footprints(contents, area, column, progress)
+    return slot
 
 
 def _corners_deg(footprints: Footprints) -> Array:
@@ -116,10 +137,11 @@ def _draw(footprints: Footprints, pixels: Array, ground: Ground, cells: Array, p
 
 
 def read_buildings(paths: Sequence[Path], area: Area, ground: Ground, unit_m: float, progress: Progress) -> Buildings:
+    """Reads the buildings that are near the link. The first file that has one at a place counts."""
     sources: list[Raster | Footprints] = []
+    column = HeightColumn(ground.height_column, ground.height_unit)
     for index, path in enumerate(paths):
-        kind, step = format_of(path), progress.part(0, 0.8).step(index, len(paths))
-        sources += open_rasters(path) if kind in RASTER_FORMATS else [_footprints(path, kind, area, step)]
+        sources += _sources(path, area, column, progress.part(0, 0.8).step(index, len(paths)))
     rasters, outlined = (
         [each for each in sources if isinstance(each, Raster)],
         [each for each in sources if isinstance(each, Footprints)],
@@ -134,7 +156,8 @@ def read_buildings(paths: Sequence[Path], area: Area, ground: Ground, unit_m: fl
             if far
             else "it holds no buildings"
         )
-        raise InputError(f"{paths[0]}: {cause}", "ground.buildings")
+        remarks = "".join(f"; {remark}" for each in outlined for remark in each.remarks)
+        raise InputError(f"{paths[0]}: {cause}{remarks}", "ground.buildings")
 
     lattice = _lattice_for(np.vstack([*corners_deg.values(), *[area.rim_deg(_half_m(area))] * bool(rasters)]), area)
     cells = np.full((lattice.rows, lattice.columns), EMPTY, dtype=np.uint16)
@@ -146,7 +169,7 @@ def read_buildings(paths: Sequence[Path], area: Area, ground: Ground, unit_m: fl
                 notices += unit_notices(source, unit_m)
                 np.copyto(cells, _raster_cells(found[1], name, notices), where=cells == EMPTY)
             continue
-        notices += [f"{name}: of its buildings, {count:,} {trouble}." for trouble, count in source.troubles.items()]
+        notices += [f"{name}: {notice}." for notice in source.notices()]
         if not source.rings:
             notices.append(f"{name} is not used: it has no building near the link.")
             continue
@@ -160,4 +183,5 @@ def read_buildings(paths: Sequence[Path], area: Area, ground: Ground, unit_m: fl
         )
     reaches_out = np.abs(area.centre.all_to_metres(np.vstack(places))).max() > _half_m(area) - _LARGEST_BUILDING_M
     half_m = _half_m(area) if rasters or reaches_out or any(each.beyond for each in outlined) else math.inf
-    return Buildings(lattice, cells, half_m, np.vstack(places), np.concatenate(grounds), notices)
+    unused = list(dict.fromkeys(name for each in outlined for name in each.unused_columns))
+    return Buildings(lattice, cells, half_m, np.vstack(places), np.concatenate(grounds), notices, unused)

@@ -16,6 +16,24 @@ from engine.scenario.model import HOPS, SITES, Scenario
 from engine.wording import counted, distance, listed
 
 TERRAIN_TILES_CREDIT = "Terrain Tiles: Mapzen, USGS, NOAA and others"
+# The statements that the sources of Terrain Tiles ask for, from tilezen/joerd, docs/attribution.md.
+TERRAIN_TILES_SOURCES = "; ".join(
+    (
+        "3DEP, GMTED2010 and SRTM data courtesy of the U.S. Geological Survey",
+        "ETOPO1: U.S. National Oceanic and Atmospheric Administration",
+        "ArcticDEM: DEM(s) were created from DigitalGlobe, Inc., imagery and funded under National Science Foundation "
+        "awards 1043681, 1559691, and 1542736",
+        "Australia: © Commonwealth of Australia (Geoscience Australia) 2017",
+        "Austria: © offene Daten Österreichs – Digitales Geländemodell (DGM) Österreich",
+        "Canada: contains information licensed under the Open Government Licence – Canada",
+        "Europe: produced using Copernicus data and information funded by the European Union - EU-DEM layers",
+        "Mexico: INEGI, Continental relief, 2016",
+        "New Zealand: Copyright 2011 Crown copyright (c) Land Information New Zealand and the New Zealand Government "
+        "(All rights reserved)",
+        "Norway: © Kartverket",
+        "United Kingdom: © Environment Agency copyright and/or database right 2015. All rights reserved",
+    )
+)
 _OVER_THE_ROOF_M = 2.0
 _NEAR_M = 300.0
 _EDGE_M = 60.0  # beyond the outermost building, a street or a square may still be mapped
@@ -29,7 +47,9 @@ def why_unknown(scenario: Scenario, land: RealLand, what: str, place_m: tuple[fl
             "there is no result; ground.reach_m widens it"
         )
     files = listed([located(name).name for name in scenario.ground.terrain[:4]], "or")
-    return f"{what} meets ground that is not in {files}, so there is no result; add terrain that covers it"
+    cause = f"{what} meets ground that is not in {files}, so there is no result; add terrain that covers it"
+    removals = land.data.terrain.removals if land.data.terrain else []
+    return ". ".join([cause, *(each.removesuffix(".") for each in removals)])
 
 
 def unseen_ground(scenario: Scenario) -> list[str]:
@@ -93,11 +113,18 @@ def ground_warnings(scenario: Scenario) -> Iterator[str]:
     yield from dict.fromkeys(land.notices)
 
 
-def credits(scenario: Scenario) -> list[str]:
-    """Those that the planner can know of."""
+def unused_height_columns(scenario: Scenario) -> list[str]:
+    """The attributes of the buildings' files that may hold the heights which are now assumed."""
+    land = land_of(scenario)
+    return land.data.buildings.unused_columns if isinstance(land, RealLand) and land.data.buildings else []
+
+
+def credits(scenario: Scenario, in_full: bool = False) -> list[str]:
+    """The credits of the ground's data that the planner can know of. The short ones fit on the map."""
     names = [Path(name).name.lower() for name in (*scenario.ground.terrain, *scenario.ground.buildings)]
     found = ["Terrain: U.S. Geological Survey"] * ("shipped:cumberland.tif" in names)
-    found += [TERRAIN_TILES_CREDIT] * any("-terrain-tiles" in name for name in names)
+    if any("-terrain-tiles" in name for name in names):
+        found.append(f"{TERRAIN_TILES_CREDIT}. {TERRAIN_TILES_SOURCES}" if in_full else TERRAIN_TILES_CREDIT)
     return found + ["© OpenStreetMap contributors, ODbL"] * any(
         ".osm" in name or name.endswith(".pbf") for name in names
     )

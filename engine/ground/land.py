@@ -6,13 +6,13 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
 from engine.arrays import Array, Values
 from engine.errors import InputError
 from engine.ground.area import Area, area_of
+from engine.ground.formats import stamps_of
 from engine.ground.real_land import GroundData, RealLand
 from engine.ground.tracing import ground_kernel
 from engine.progress import SILENT, Progress
@@ -52,13 +52,6 @@ _lock = threading.Lock()
 _read: OrderedDict[Hashable, GroundData | InputError] = OrderedDict()
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        return (status := path.stat()).st_mtime_ns, status.st_size
-    except (OSError, ValueError):
-        return None
-
-
 def _read_files(ground: Ground, area: Area, progress: Progress) -> GroundData:
     from engine.ground.buildings import read_buildings  # their libraries take a while to load
     from engine.ground.terrain import read_terrain
@@ -67,7 +60,7 @@ def _read_files(ground: Ground, area: Area, progress: Progress) -> GroundData:
     unit_m, halves = 0.3048 if ground.raster_unit == "ft" else 1.0, 1 + bool(terrain and buildings)
     data = GroundData(
         area,
-        read_terrain(terrain, area, unit_m, progress.step(0, halves)) if terrain else None,
+        read_terrain(terrain, area, unit_m, progress.step(0, halves), ground) if terrain else None,
         read_buildings(buildings, area, ground, unit_m, progress.step(halves - 1, halves)) if buildings else None,
         ground.altitude_m,
     )
@@ -78,9 +71,7 @@ def _read_files(ground: Ground, area: Area, progress: Progress) -> GroundData:
 
 def _data(ground: Ground, area: Area, progress: Progress) -> GroundData:
     """Read once, however many threads ask, and again when a file changes."""
-    paths = [located(name) for name in (*ground.terrain, *ground.buildings)]
-    beside = [path.with_suffix(".prj") for path in paths if path.suffix.lower() == ".asc"]
-    key = ground, area, tuple(map(_stamp, paths + beside))
+    key = ground, area, tuple(stamps_of(located(name)) for name in (*ground.terrain, *ground.buildings))
     while (found := _read.get(key)) is None:
         progress.check()
         if _lock.acquire(timeout=0.05):

@@ -8,12 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.arrays import Array
-from engine.errors import InputError
 from engine.ground.area import Area
-from engine.ground.formats import format_of
-from engine.ground.rasters.ascii_grid import open_ascii_grid
-from engine.ground.rasters.geotiff import open_geotiff
-from engine.ground.rasters.hgt import open_tiles
+from engine.ground.rasters.opening import open_rasters as open_rasters
 from engine.ground.rasters.raster import Lattice, Raster, Window
 from engine.ground.tracing import ground_kernel
 from engine.progress import Progress
@@ -22,18 +18,6 @@ from engine.wording import distance
 MOST_CELLS = 16_000_000
 
 _CONTROL_POINTS = 65
-
-
-def open_rasters(path: Path) -> list[Raster]:
-    kind = format_of(path)
-    if kind == "hgt":
-        return open_tiles(path)
-    if kind not in ("geotiff", "ascii grid"):
-        raise InputError(f"{path}: not a GeoTIFF, an SRTM .hgt tile or an ASCII grid")
-    try:
-        return [open_geotiff(path) if kind == "geotiff" else open_ascii_grid(path)]
-    except UnicodeError:
-        raise InputError(f"{path}: not an ASCII grid: this is not a text file") from None
 
 
 def window_of(lattice: Lattice, rim_deg: Array) -> Window | None:
@@ -62,11 +46,14 @@ def _odd_stride(cells: float) -> int:
 
 @dataclass
 class Mosaic:
+    """The heights of several rasters, on one lattice."""
+
     lattice: Lattice
     values: Array  # NaN where no raster has a height
     peaks: Array  # the same array, unless the rasters were thinned
     half_m: float  # of the square that it was read for
     notices: list[str] = field(default_factory=list)
+    used: list[Raster] = field(default_factory=list)  # those that gave a height
 
 
 def _span(base: Lattice, rasters: Sequence[Raster], area: Area, half_m: float) -> Window:
@@ -131,14 +118,13 @@ def on_lattice(
 
 
 def unit_notices(raster: Raster, unit_m: float) -> list[str]:
-    notices = [f"{Path(raster.name).name}: {notice}." for notice in raster.notices]
-    is_in_feet = not raster.lattice.crs.is_geographic and raster.lattice.crs.axis_info[0].unit_conversion_factor < 0.9
-    if is_in_feet and raster.unit_m is None and unit_m == 1:
+    """What was assumed in reading a raster, whose heights are in `unit_m` unless it states a unit."""
+    notices = list(raster.notices)
+    if unit_m == 1 and raster.unit_doubt:
         notices.append(
-            f"{Path(raster.name).name}: its coordinates are in feet, and it states no unit for its heights. They are "
-            'taken in metres; if they are feet, set ground.raster_unit to "ft".'
+            f'{raster.unit_doubt}. Its heights are taken in metres; if they are feet, set ground.raster_unit to "ft"'
         )
-    return notices
+    return [f"{Path(raster.name).name}: {notice}." for notice in notices]
 
 
 def mosaic_of(
@@ -166,6 +152,7 @@ def mosaic_of(
             np.copyto(mosaic.peaks, found[1], where=gaps)
             np.copyto(values, found[0], where=gaps)
             mosaic.notices += unit_notices(raster, unit_m)
+            mosaic.used.append(raster)
     if stride > 1:
         mosaic.notices.append(
             f"{Path(seen[0].name).name} is too fine for so long a link, and is read at every "

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,27 +10,44 @@ import numpy as np
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.ground.area import Area
+from engine.ground.checking.below_zero import settle_below_zero
+from engine.ground.checking.false_ground import remove_fill_values, remove_pits_and_spikes
+from engine.ground.checking.heights import Heights
+from engine.ground.checking.meaning import Meaning, meaning_of
+from engine.ground.checking.voids import fill_small_voids
 from engine.ground.mosaic import mosaic_of, open_rasters, window_of
 from engine.ground.rasters.raster import Lattice, Raster
 from engine.libraries import scipy_part
 from engine.progress import Progress
-from engine.wording import counted, distance, listed
-
-_SMALL_VOID_CELLS, _SMALL_VOID_M2 = 25, 2500.0  # either will do
-_SEA_BED_M = -12.0  # below any polder
-_NEIGHBOURS = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+from engine.scenario.ground_table import Ground
+from engine.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
+    """The likeliest altitudes of the bare ground, and how far the true ones may be from them."""
+
     lattice: Lattice
     altitudes_m: Array  # NaN where it is not known
     doubt_m: Array | None  # how much higher the ground may be round each node
     half_m: float
     notices: list[str] = field(default_factory=list)
+    _: KW_ONLY
+    sink_m: Array | None = None  # how much lower it may be
+    may_be_water: bool = False  # some ground below sea level is taken as land, but may not be
+    meaning: Meaning = field(default_factory=Meaning)
+    removals: list[str] = field(default_factory=list)  # the notices that tell of false ground, now missing
+
+    def sink_at(self, place_deg: tuple[float, float]) -> float:
+        """How much lower than its altitude the ground may be at a latitude and longitude, in metres."""
+        if self.sink_m is None:
+            return 0.0
+        row_and_column = self.lattice.pixels(np.array([place_deg])).T[::-1]
+        return float(scipy_part("ndimage").map_coordinates(self.sink_m, row_and_column, order=1)[0])
 
 
 def where_it_lies(raster: Raster) -> str:
+    """The latitudes and longitudes that a raster covers, as a clause for a message."""
     lattice = raster.lattice
     corners = lattice.degrees(np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * (lattice.columns - 1, lattice.rows - 1))
     if not np.isfinite(corners).all():
@@ -39,26 +56,18 @@ def where_it_lies(raster: Raster) -> str:
     return f"it covers latitudes {south:.3f}° to {north:.3f}° and longitudes {west:.3f}° to {east:.3f}°"
 
 
-def _fill_small_voids(altitudes_m: Array, cell_m2: float) -> tuple[tuple[Array, Array], Array] | None:
-    """In place, from the rim inwards. Gives the nodes, and for each the highest point of its void's rim."""
-    labels, count = scipy_part("ndimage").label(np.isnan(altitudes_m), structure=np.ones((3, 3)))
-    is_small = np.bincount(labels.ravel()) <= max(_SMALL_VOID_CELLS, _SMALL_VOID_M2 / cell_m2)
-    is_small[np.concatenate([[0], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
-    rows, columns = np.nonzero(is_small[labels])
-    if not rows.size:
+def _excess_m(upper_m: Array | None, lower_m: Array | None) -> Array | None:
+    if upper_m is None or lower_m is None:
         return None
-    rims_m, left = np.full(count + 1, -np.inf), np.arange(rows.size)
-    while left.size:
-        around = np.array([altitudes_m[rows[left] + down, columns[left] + across] for down, across in _NEIGHBOURS])
-        known = (~np.isnan(around)).sum(axis=0)
-        np.fmax.at(rims_m, labels[rows[left], columns[left]], np.fmax.reduce(around))
-        done = left[known > 0]
-        altitudes_m[rows[done], columns[done]] = np.nansum(around, axis=0)[known > 0] / known[known > 0]
-        left = left[known == 0]
-    return (rows, columns), rims_m[labels[rows, columns]]
+    excess_m = np.fmax(upper_m - lower_m, 0)
+    return excess_m if excess_m.any() else None
 
 
-def read_terrain(paths: Sequence[Path], area: Area, unit_m: float, progress: Progress) -> Terrain:
+def read_terrain(
+    paths: Sequence[Path], area: Area, unit_m: float, progress: Progress, ground: Ground | None = None
+) -> Terrain:
+    """Reads the part of the files that is near the link, and checks it as the scenario's table `ground` says."""
+    ground = ground or Ground()
     by_path = {path: open_rasters(path) for path in paths}
     rasters = [raster for each in by_path.values() for raster in each]
     if not (mosaic := mosaic_of(rasters, area, unit_m, True, progress)):
@@ -70,21 +79,26 @@ def read_terrain(paths: Sequence[Path], area: Area, unit_m: float, progress: Pro
         for path, each in by_path.items()
         if not any(window_of(raster.lattice, rim_deg) for raster in each)
     ]
-    doubt_m = None if mosaic.peaks is altitudes_m else np.nan_to_num(mosaic.peaks - altitudes_m).clip(0)
-    if np.isnan(altitudes_m).any() and (
-        filled := _fill_small_voids(altitudes_m, math.prod(mosaic.lattice.cell_m(area.centre_deg)))
-    ):
-        nodes, rims_m = filled
-        doubt_m = np.zeros_like(altitudes_m) if doubt_m is None else doubt_m
-        doubt_m[nodes] = rims_m - altitudes_m[nodes]
-        notices.append(
-            f"Small voids in the terrain, {counted(len(rims_m), 'cell')} within {distance(mosaic.half_m)} of the link, "
-            "are filled from their rims. Clearances take each as high as its rim."
-        )
-    column, row = np.rint(mosaic.lattice.pixels(area.centre_deg[None])[0]).astype(int)
-    reach = int(area.core_m / 3 / max(mosaic.lattice.cell_m(area.centre_deg))) + 1
-    middle_m = altitudes_m[max(row - reach, 0) : max(row + reach, 0), max(column - reach, 0) : max(column + reach, 0)]
-    if (altitudes_m < _SEA_BED_M).any() and (middle_m > 0).any():
-        np.maximum(altitudes_m, 0, out=altitudes_m)
-        notices.append("The terrain has depths, which are taken as the sea bed: the surface there is at 0 m.")
-    return Terrain(mosaic.lattice, altitudes_m, doubt_m, mosaic.half_m, notices)
+    cell_m = math.sqrt(math.prod(mosaic.lattice.cell_m(area.centre_deg)))
+    peaks_m = None if mosaic.peaks is altitudes_m else mosaic.peaks
+    heights = Heights(mosaic.lattice, cell_m, area, altitudes_m, peaks_m)
+    if ground.check_terrain:
+        remove_fill_values(heights)
+        remove_pits_and_spikes(heights, progress)
+    progress.check()
+    fill_small_voids(heights)
+    meaning = meaning_of(mosaic.used, heights, ground)
+    # The ellipsoid lies above the sea in much of the world, so there a negative height says nothing of water.
+    is_ellipsoidal = ground.below_zero == "auto" and any(raster.is_ellipsoidal for raster in mosaic.used)
+    may_be_water = settle_below_zero(heights, "land" if is_ellipsoidal else ground.below_zero)
+    return Terrain(
+        mosaic.lattice,
+        altitudes_m,
+        _excess_m(heights.highest_m, altitudes_m),
+        mosaic.half_m,
+        notices + meaning.notices + heights.removals + heights.notices,
+        sink_m=_excess_m(altitudes_m, heights.lowest_m),
+        may_be_water=may_be_water,
+        meaning=meaning,
+        removals=heights.removals,
+    )

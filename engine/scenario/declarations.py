@@ -23,6 +23,7 @@ class Declaration:
     advanced: bool = False
     unset: str | None = None  # what an empty field means; None if it must have a value
     applies: Callable[[Any], bool] | None = None  # given its table: does the field have any effect?
+    file_format: int = 1  # the first format of the scenario file that has it
 
     def read(self, value: object) -> Any:
         """The checked value of what a file, a flag or a form gave."""

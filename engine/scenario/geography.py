@@ -18,6 +18,8 @@ from engine.scenario.model import Scenario, Zone
 
 Point = tuple[float, float]
 
+GEOID_RANGE_M = (-107.0, 86.0)  # of the sea's height above the WGS 84 ellipsoid, over the whole Earth
+
 _DEFAULT_DESTINATION_M = (300.0, 0.0)
 
 

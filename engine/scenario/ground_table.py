@@ -2,16 +2,24 @@
 
 from typing import Annotated
 
-from engine.scenario.declarations import Choice, Files, Number
+from engine.scenario.declarations import Choice, Files, Flag, Number, Text
 from engine.scenario.table import Table
 
 _ORDER = "Relative to the scenario. The first that covers a place counts."
 
 
 class Ground(Table):
-    terrain: Annotated[tuple[str, ...], Files("Terrain", f"GeoTIFF, SRTM .hgt or ASCII grids. {_ORDER}")] = ()
+    """The files of terrain and buildings, and how they are read."""
+
+    terrain: Annotated[
+        tuple[str, ...], Files("Terrain", f"GeoTIFF, SRTM .hgt, ASCII grid, DTED, IMG, BIL, XYZ or VRT. {_ORDER}")
+    ] = ()
     buildings: Annotated[
-        tuple[str, ...], Files("Buildings", f"GeoJSON, OpenStreetMap, or rasters of heights above the ground. {_ORDER}")
+        tuple[str, ...],
+        Files(
+            "Buildings",
+            f"GeoJSON, shapefile, GeoPackage, OpenStreetMap, or rasters of heights above the ground. {_ORDER}",
+        ),
     ] = ()
     building_height_m: Annotated[
         float,
@@ -35,6 +43,35 @@ class Ground(Table):
             applies=lambda ground: bool(ground.buildings),
         ),
     ] = 3.0
+    height_column: Annotated[
+        str,
+        Text(
+            "Height column",
+            "The attribute that holds each building's height above the ground. Left empty, the usual names are tried.",
+            applies=lambda ground: bool(ground.buildings),
+            file_format=2,
+        ),
+    ] = ""
+    height_unit: Annotated[
+        str,
+        Choice(
+            "Height unit",
+            "Of the buildings' heights that state none. Automatic takes it from the column's name, or else metres.",
+            {"auto": "Automatic", "m": "Metres", "ft": "Feet"},
+            applies=lambda ground: bool(ground.buildings),
+            file_format=2,
+        ),
+    ] = "auto"
+    below_zero: Annotated[
+        str,
+        Choice(
+            "Below sea level",
+            "What terrain under 0 m is: dry land, or the bed of a sea whose surface is at 0 m.",
+            {"auto": "Automatic", "land": "Dry land", "sea": "Sea"},
+            applies=lambda ground: bool(ground.terrain),
+            file_format=2,
+        ),
+    ] = "auto"
     altitude_m: Annotated[
         float | None,
         Number(
@@ -57,6 +94,16 @@ class Ground(Table):
             applies=lambda ground: ground.has_files,
         ),
     ] = "m"
+    check_terrain: Annotated[
+        bool,
+        Flag(
+            "Check terrain",
+            "Look for false zeros, pits, spikes and a wrong unit. Turn it off only for a file that you know is right.",
+            advanced=True,
+            applies=lambda ground: bool(ground.terrain),
+            file_format=2,
+        ),
+    ] = True
     reach_m: Annotated[
         float | None,
         Number(

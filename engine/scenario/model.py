@@ -18,7 +18,7 @@ from engine.scenario.hardware_tables import Irs as Irs
 from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, position
 from engine.wording import listed
 
-FORMAT = 1
+FORMAT = 2  # the newest; a file is written in the oldest that holds it
 SITES = ("source", "destination", "uav")
 HOPS = ("uplink", "downlink")
 

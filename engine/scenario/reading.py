@@ -41,7 +41,7 @@ def parse_scenario(text: str, place: str = "scenario", folder: Path | None = Non
     """The files that it names are found from `folder`; without one, they stay as they are written."""
     tables = _parse_toml(text, place)
     if not tables:
-        raise InputError(f"{place}: the file is empty; a scenario starts with format = {FORMAT}")
+        raise InputError(f"{place}: the file is empty; a scenario starts with format = 1")
     try:
         _check_format(tables.pop("format", FORMAT))
         return validate(tables) if folder is None else found_from(validate(tables), folder)
@@ -55,11 +55,11 @@ def _check_format(version: object) -> None:
     if number > FORMAT:
         raise InputError(
             f"the file is in format {number:g}, from a newer version of UAV-IRS Planner; "
-            f"this one reads format {FORMAT}, so update it to open the file",
+            f"this one reads up to format {FORMAT}, so update it to open the file",
             "format",
         )
-    if number != FORMAT:
-        raise InputError(f"format must be {FORMAT}, not {excerpt(version)}", "format")
+    if number not in range(1, FORMAT + 1):
+        raise InputError(f"format must be a whole number from 1 to {FORMAT}, not {excerpt(version)}", "format")
 
 
 def _parse_toml(text: str, place: str) -> dict[str, Any]:

@@ -10,9 +10,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from engine.errors import InputError
 from engine.files import write_atomically
-from engine.scenario.fields import FIELDS
+from engine.scenario.fields import FIELDS, Field
 from engine.scenario.links import seen_from
-from engine.scenario.model import FORMAT, Scenario, Zone
+from engine.scenario.model import Scenario, Zone
 from engine.scenario.reading import parse_scenario
 
 
@@ -67,13 +67,27 @@ def _table_of(document: tomlkit.TOMLDocument, name: str) -> Any:
     return document[name] if name else document
 
 
+def _shows_its_default(field: Field, scenario: Scenario) -> bool:
+    """A default is written out where it has an effect, unless that would close the file to older versions."""
+    return field.applies(scenario) and field.declaration.file_format == 1
+
+
+def _set_format(document: tomlkit.TOMLDocument) -> None:
+    """To the oldest that has every key of the document."""
+    present = (field for field in FIELDS.values() if field.name in document.get(field.table, ()))
+    needed = max((field.declaration.file_format for field in present), default=1)
+    if needed != float(document.get("format", 1)):
+        document["format"] = needed
+
+
 def _fresh_text(scenario: Scenario) -> str:
     document = tomlkit.document()
-    document["format"] = FORMAT
+    document["format"] = 1
     for key, field in FIELDS.items():
         value = scenario.value(key)
-        if value != field.default or (value not in (None, "", ()) and field.applies(scenario)):
+        if value != field.default or (value not in (None, "", ()) and _shows_its_default(field, scenario)):
             _table_of(document, field.table)[field.name] = _plain(value)
+    _set_format(document)
     return tomlkit.dumps(document) + "".join(map(_zone_text, scenario.no_fly_zones))
 
 
@@ -86,10 +100,11 @@ def _edited_text(scenario: Scenario, original_text: str) -> str:
         if value == original.value(key):
             continue
         table = _table_of(document, field.table)
-        if value is None or (value == field.default and not field.applies(scenario)):
+        if value is None or (value == field.default and not _shows_its_default(field, scenario)):
             del table[field.name]
         else:
             table[field.name] = _plain(value)
+    _set_format(document)
     if "no_fly_zones" in document and scenario.no_fly_zones == original.no_fly_zones:  # written another way
         return tomlkit.dumps(document)
     document.pop("no_fly_zones", None)

@@ -1,3 +1,4 @@
+import gzip
 import re
 import shutil
 import socket
@@ -9,13 +10,14 @@ import rasterio
 from engine.errors import InputError
 from engine.exchange.online import fetching
 from engine.exchange.online.download import downloaded, request_for
+from engine.exchange.readers.tiles.sources import open_tiles
 from engine.ground import cells
 from engine.ground.caveats import credits
 from engine.ground.land import land_of
-from engine.progress import Cancelled, Progress
+from engine.progress import SILENT, Cancelled, Progress
 from engine.scenario.reading import load_scenario
-from tests.ground.data import outside, ridge
-from tests.servers import overpass_answer, terrain_tile
+from tests.ground.data import GROUND_INPUTS, outside, ridge
+from tests.servers import map_tile, overpass_answer, terrain_tile
 from tests.support import INPUTS, LINK, changed
 
 
@@ -59,11 +61,84 @@ def test_the_depth_of_the_sea_is_not_ground(download, server, tmp_path):
     assert land_of(load_scenario(tmp_path / "link.toml")).altitude_m(100, 0) == 0
 
 
+@pytest.mark.parametrize(("name", "altitude_m"), [("rift", -353), ("fiji", 40)])
+def test_a_dry_basin_and_the_antimeridian(cli, server, tmp_path, name, altitude_m):
+    server.faults["terrain"] = lambda answer: answer.send(terrain_tile(12, 0, 0, lambda x, y: 0 * x + altitude_m))
+    assert cli("download", GROUND_INPUTS / f"{name}.toml", "--terrain", "--output", tmp_path / "a.toml")[0] == 0
+    altitudes_m = land_of(load_scenario(tmp_path / "a.toml")).altitude_m(np.array([-2000, 0, 2000]), 0)
+    assert (
+        altitudes_m == pytest.approx(altitude_m)
+        and cli("export", tmp_path / "a.toml", "--output", tmp_path / "a.plan")[0] == 0
+    )
+
+
+def test_a_junk_pixel_is_removed_with_a_notice(download, server, tmp_path):
+    tile = terrain_tile(12, 0, 0, lambda x, y: 500 + 1363 * (np.arange(x.size) == 30_000))
+    server.faults["terrain"] = lambda answer: answer.send(tile)
+    assert re.search(r"Removed a false spike from the tiles: \d pixels?, up to 1.36 km", download("--terrain")[2])
+    with rasterio.open(tmp_path / "link-terrain-tiles.tif") as file:
+        assert file.read(1).max() == 500
+
+
+def test_the_terrains_sources_get_their_full_credit(download, cli, tmp_path):
+    errors = download("--terrain")[2]
+    cli("export", tmp_path / "link.toml", "--output", tmp_path / "a.kml")
+    with rasterio.open(tmp_path / "link-terrain-tiles.tif") as file:
+        for text in (errors, file.tags()["TIFFTAG_IMAGEDESCRIPTION"], (tmp_path / "a.kml").read_text("utf-8")):
+            assert all(name in text for name in ("© Kartverket", "EU-DEM", "Geoscience Australia", "INEGI"))
+
+
+@pytest.mark.parametrize("status", [301, 302, 307, 308])
+def test_a_redirection_on_the_same_host_keeps_the_query_and_gzip_is_asked_for(download, server, status):
+    def moved(answer):
+        assert answer.headers["Accept-Encoding"] == "gzip"
+        answer.send(gzip.compress(overpass_answer()), Content_Encoding="gzip")
+
+    server.faults |= {"buildings": lambda answer: answer.send(status=status, Location="/moved"), "moved": moved}
+    assert download("--buildings")[0] == 0
+    assert [(path, query[:10]) for path, _, query in server.requests] == [
+        ("/buildings", "[out:json]"),
+        ("/moved", "[out:json]"),
+    ]
+
+
+def test_a_proxy_that_wants_a_login_for_https_is_named(server, monkeypatch):
+    monkeypatch.setattr(fetching, "_is_this_machine", lambda host: False)
+    monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{server.server_port}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with pytest.raises(InputError, match=r"wants a login before it lets the planner reach 127.0.0.1 \(407\)"):
+        fetching.fetch(f"https://127.0.0.1:{server.server_port}/buildings")
+
+
+@pytest.mark.parametrize(
+    ("headers", "requests"),
+    [
+        ({}, 1),
+        ({"Cache_Control": "public, max-age=3600"}, 1),
+        ({"Cache_Control": "no-cache"}, 2),
+        ({"Cache_Control": "max-age=60", "Age": 60}, 2),
+        ({"Expires": "Thu, 01 Jan 2015 00:00:00 GMT"}, 2),
+    ],
+)
+def test_a_tile_is_kept_only_as_long_as_its_server_allows(server, own_home, headers, requests):
+    server.faults["tiles"] = lambda answer: answer.send(map_tile(1, 1, 0), **headers)
+    with open_tiles(server.addresses["tiles"], SILENT) as tiles:
+        assert tiles.get(1, 1, 0) == tiles.get(1, 1, 0) == map_tile(1, 1, 0)
+    assert len(server.requests) == requests
+
+
 FAULTS = {
     "404": ("terrain", lambda answer: answer.send(status=404), "has nothing at"),
     "429": ("buildings", lambda answer: answer.send(status=429, Retry_After=40), "try again in 40 s"),
     "504": ("buildings", lambda answer: answer.send(status=504), "is busy"),
     "500": ("terrain", lambda answer: answer.send(status=500), "refused the request (500)"),
+    "407": ("terrain", lambda answer: answer.send(status=407), "the proxy of this network wants a login"),
+    "half of the gzip": (
+        "buildings",
+        lambda answer: answer.send(gzip.compress(overpass_answer())[:-9], Content_Encoding="gzip"),
+        "cut short",
+    ),
     "cut": ("buildings", lambda answer: answer.send(overpass_answer(), missing=9), "cut short"),
     "half a tile": ("terrain", lambda answer: answer.send(terrain_tile(12, 0, 0)[:-30]), "not a whole tile"),
     "half of the JSON": ("buildings", lambda answer: answer.send(overpass_answer()[:-30]), "cut short"),

@@ -129,7 +129,7 @@ BAD = {
         geojson(crs={"properties": {"name": "EPSG:3857"}}),
         "look like degrees, but the file says",
     ),
-    "wrong type": ("geojson", geojson().replace("Point", "point"), "'point' is not a GeoJSON type"),
+    "wrong type": ("geojson", geojson().replace("Point", "Spot"), "'Spot' is not a GeoJSON type"),
     "deep json": ("geojson", "[" * 100_000, "nested deeper"),
     "other json": ("json", '{"sites": []}', "not GeoJSON"),
 }

@@ -8,12 +8,14 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+from scipy import ndimage
 
 from engine.scenario.geography import frame_of
 from engine.scenario.reading import load_scenario
 from tests.support import LINK, ROOT, changed
 
 SHIPPED = ROOT / "resources" / "ground"
+GROUND_INPUTS = ROOT / "tests" / "ground" / "inputs"
 # With values from a separate, brute-force implementation.
 CUMBERLAND = load_scenario(ROOT / "tests" / "ground" / "cumberland.toml")
 
@@ -36,6 +38,16 @@ def write_raster(path, heights, transform, crs, mask=None, **options):
         if mask is not None:
             file.write_mask(mask)
     return path
+
+
+def sampled(path, places_deg, order=1):
+    """Bilinear between the centres of the cells, by rasterio and SciPy alone."""
+    with rasterio.open(path) as file:
+        x, y = pyproj.Transformer.from_crs(4326, file.crs or 4326, always_xy=True).transform(*places_deg.T[1::-1])
+        columns, rows = ~file.transform @ (np.asarray(x), np.asarray(y))
+        return ndimage.map_coordinates(
+            file.read(1).astype(float), [rows - 0.5, columns - 0.5], order=order, cval=np.nan
+        )
 
 
 def made_terrain(path, altitude, half_m=1500, cell_m=10, crs="EPSG:32632", **options):

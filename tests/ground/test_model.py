@@ -2,11 +2,8 @@ import json
 import math
 
 import numpy as np
-import pyproj
 import pytest
-import rasterio
 from geographiclib.geodesic import Geodesic
-from scipy.ndimage import map_coordinates
 
 from engine.analysis.direct import direct_link
 from engine.analysis.maps import ground_map
@@ -18,7 +15,17 @@ from engine.presentation.profile import profile_of
 from engine.presentation.tables import hop_summaries
 from engine.scenario.geography import frame_of, position_m
 from engine.scenario.reading import load_scenario
-from tests.ground.data import CUMBERLAND, SHIPPED, footprint, made_buildings, made_terrain, on_ground, outside, ridge
+from tests.ground.data import (
+    CUMBERLAND,
+    SHIPPED,
+    footprint,
+    made_buildings,
+    made_terrain,
+    on_ground,
+    outside,
+    ridge,
+    sampled,
+)
 from tests.support import LINK, ROOT, box, changed, example
 
 
@@ -32,14 +39,6 @@ def test_the_validation_cases_of_p1812():
             case["diffraction_db"], abs=0.2
         )
     assert len(cases) == 11
-
-
-def sampled(path, places_deg, order=1):
-    """By rasterio and SciPy alone."""
-    with rasterio.open(path) as file:
-        x, y = pyproj.Transformer.from_crs(4326, file.crs, always_xy=True).transform(places_deg[:, 1], places_deg[:, 0])
-        column, row = ~file.transform @ (x, y)
-        return map_coordinates(file.read(1).astype(float), [row - 0.5, column - 0.5], order=order, cval=np.nan)
 
 
 # The ray clips the corner of one cell for under a quarter of a metre, which the stored value's samples step over.

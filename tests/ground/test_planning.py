@@ -19,9 +19,18 @@ from engine.scenario.presets import examples
 from engine.scenario.reading import load_scenario, parse_scenario
 from engine.scenario.writing import save_scenario
 from tests.flight.pilot import battery_left, flat, fly
-from tests.ground.data import CUMBERLAND, SHIPPED, footprint, made_buildings, made_terrain, on_ground, outside, ridge
+from tests.ground.data import (
+    CUMBERLAND,
+    SHIPPED,
+    footprint,
+    made_buildings,
+    made_terrain,
+    on_ground,
+    outside,
+    ridge,
+    sampled,
+)
 from tests.ground.exhaustive import try_link
-from tests.ground.test_model import sampled
 from tests.support import INPUTS, LINK, ROOT, box, changed, example, imported
 
 

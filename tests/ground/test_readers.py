@@ -218,16 +218,17 @@ def _text(path, text):
     [
         (lambda folder: folder / "gone.tif", "terrain", "gone.tif: no such file"),
         (lambda folder: _cut(made_terrain(folder / "a.tif", ridge)), "terrain", "a.tif: the GeoTIFF is cut short"),
-        (lambda folder: _text(folder / "a.tif", "<html>"), "terrain", "a.tif: the GeoTIFF is damaged"),
+        (lambda folder: _text(folder / "a.tif", "<html>"), "terrain", "a.tif: this is a web page"),
+        (lambda folder: _text(folder / "a.tif", "II*"), "terrain", "a.tif: the GeoTIFF is damaged"),
         (
             lambda folder: write_raster(folder / "a.tif", HILLS.astype("u1"), UTM, "EPSG:32632", count=3),
             "terrain",
             "a picture",
         ),
         (
-            lambda folder: write_raster(folder / "a.tif", HILLS.astype("i2"), UTM, "+proj=tmerc +lon_0=9.2"),
+            lambda folder: write_raster(folder / "a.tif", HILLS.astype("i2"), UTM, None),
             "terrain",
-            "has no EPSG code",
+            "does not say what its coordinates are",
         ),
         (lambda folder: SHIPPED / "cumberland.tif", "terrain", "does not cover the link; it covers latitudes 36.44"),
         (lambda folder: _text(folder / "N47E009.hgt", "12"), "terrain", "is it cut short"),

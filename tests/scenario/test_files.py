@@ -73,7 +73,7 @@ def test_quoted_numbers_work():
         ("[uplink]", '[uplink]\nmodel = "3gpp-uma"', "needs a carrier: set radio.frequency_hz"),
         ("[source]", "[source]\nlatitude_deg = 1\nlongitude_deg = 2", "in place of x_m and y_m"),
         ("[uav]", "[uav", "line 15: not valid TOML"),
-        ("format = 1", "format = 2\nnew_key = 1", "line 1: the file is in format 2, from a newer version"),
+        ("format = 1", "format = 3\nnew_key = 1", "line 1: the file is in format 3, from a newer version"),
         ("format = 1", "format = 1\nx = " + "[" * 5000, "nested deeper than the limit"),
         ("format = 1", "format = 1\n" + "a." * 5000 + "b = 1", "nested deeper than the limit"),
         (TEXT, "# nothing\n", "the file is empty"),
@@ -148,3 +148,14 @@ def test_saving_keeps_a_link_and_the_mode(tmp_path):
     save_scenario(Scenario(), link)
     assert link.is_symlink()
     assert (load_scenario(target), target.stat().st_mode & 0o777) == (Scenario(), 0o600)
+
+
+def test_a_file_is_written_in_the_oldest_format_that_holds_it():
+    plain = reference()
+    newer = changed(plain, ground__below_zero="land")
+    for original in ("", TEXT):
+        text = scenario_text(newer, original)
+        assert tomllib.loads(text)["format"] == 2 and parse_scenario(text) == newer
+        assert parse_scenario(text.replace("format = 2", "format = 1")) == newer
+        again = scenario_text(plain, text)
+        assert tomllib.loads(again)["format"] == 1 and "below_zero" not in again

@@ -77,7 +77,7 @@ def assumptions(scenario: Scenario) -> list[str]:
         ground = [
             "The terrain model adds ITU-R P.1812's diffraction to free space. It knows no reflections, trees or rain.",
             "Roofs are flat. The direct path is not added to the relayed one, and there is no outside interference.",
-            *(f"{credit}." for credit in credits(scenario)),
+            *(f"{credit}." for credit in credits(scenario, in_full=True)),
         ]
     return [
         *ground,

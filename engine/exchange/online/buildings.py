@@ -1,19 +1,18 @@
 """OpenStreetMap's buildings from an Overpass server, in one query, as GeoJSON."""
 
 import json
-from typing import Any
 
 import shapely
 
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
 from engine.exchange.online.fetching import fetch, host_of
-from engine.ground.footprints.collection import HEIGHT_KEYS, LEVEL_KEYS
+from engine.ground.footprints.elements import area_within, outlining_members, own_line
+from engine.ground.footprints.heights import OPENSTREETMAP_KEYS
 from engine.progress import Progress
 from engine.wording import counted
 
 _SERVER_S = 120
-_KEYS = {"building", "building:part", "location", *HEIGHT_KEYS, *LEVEL_KEYS}
 
 
 def _query(corners_deg: Array) -> str:
@@ -29,19 +28,8 @@ def _sides(longitudes_deg: Array) -> tuple[float, float]:
     return float(longitudes_deg[turned.argmin()]), float(longitudes_deg[turned.argmax()])
 
 
-def _outline(element: dict[str, Any]) -> Any:
-    """A relation's rings may each be split over several ways."""
-    ways = [element] if element["type"] == "way" else element.get("members", [])
-    lines = [
-        [(point["lon"], point["lat"]) for point in way["geometry"] if point]
-        for way in ways
-        if way.get("geometry") and way.get("role", "") in ("", "outer", "inner")
-    ]
-    return shapely.build_area(shapely.node(shapely.MultiLineString([line for line in lines if len(line) > 1])))
-
-
 def download_buildings(corners_deg: Array, address: str, progress: Progress) -> tuple[bytes | None, list[str]]:
-    """The file's content, or None where there are no buildings; and notices."""
+    """Fetches the buildings: the file's content, or None where there are no buildings; and notices."""
     host, content = host_of(address), fetch(address, progress, {"data": _query(corners_deg)}, patience=5)
     features, broken = [], 0
     try:
@@ -50,10 +38,11 @@ def download_buildings(corners_deg: Array, address: str, progress: Progress) -> 
             raise InputError(f"{host} gave up before it had every building, so none are kept: {excerpt(remark, 120)}")
         for element in answer["elements"]:
             progress.check()
-            tags = {key: value for key, value in element.get("tags", {}).items() if key in _KEYS}
+            tags = {key: value for key, value in element.get("tags", {}).items() if key in OPENSTREETMAP_KEYS}
             if element["type"] == "node" or not tags or element["tags"].get("type") == "building":  # a mere group
                 continue
-            if (outline := _outline(element)).is_empty:
+            ways = [element] if element["type"] == "way" else outlining_members(element)
+            if (outline := area_within(map(own_line, ways))).is_empty:
                 broken += 1
             else:
                 features.append({"type": "Feature", "properties": tags, "geometry": outline.__geo_interface__})

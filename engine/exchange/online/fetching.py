@@ -1,13 +1,20 @@
 """One request, which can be cancelled, and whose every failure has a plain message."""
 
+import contextlib
+import email.utils
 import http.client
 import ipaddress
 import queue
+import re
 import ssl
 import threading
+import time
 import urllib.error
 import urllib.parse
 import urllib.request
+import zlib
+from dataclasses import dataclass
+from email.message import Message
 from functools import cache
 from typing import Any
 
@@ -26,7 +33,16 @@ class NotFound(InputError):
     """The server has no such thing."""
 
 
+@dataclass(frozen=True)
+class Answer:
+    """What a server sent, and for how long it may be kept: None if the server does not say."""
+
+    content: bytes
+    fresh_for_s: float | None
+
+
 def host_of(address: str) -> str:
+    """The host of an http or https address. Any other address is refused."""
     try:
         parts = urllib.parse.urlsplit(address)
         if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
@@ -37,6 +53,7 @@ def host_of(address: str) -> str:
 
 
 def tile_address(template: str, zoom: int, column: int, row: int) -> str:
+    """The address of one tile, from a template with {z}, {x} and {y}."""
     host_of(template)
     if not all(mark in template for mark in ("{z}", "{x}", "{y}")):
         raise InputError(f"{excerpt(template)} needs {{z}}, {{x}} and {{y}}, which stand for a tile's numbers")
@@ -50,6 +67,8 @@ class _SameHostOnly(urllib.request.HTTPRedirectHandler):
         old = request.full_url
         if host_of(address) != host_of(old) or (old.startswith("https") and not address.startswith("https")):
             raise InputError(f"{host_of(old)} sends the request on to {excerpt(address)}; name that address to use it")
+        if request.data and code != 303:  # urllib would drop the query, or refuse to follow
+            return urllib.request.Request(address, request.data, request.headers)
         return super().redirect_request(request, file, code, message, headers, address)
 
 
@@ -67,7 +86,16 @@ def _is_this_machine(host: str) -> bool:
         return host == "localhost"
 
 
+def _proxy_refusal(host: str) -> InputError:
+    return InputError(
+        f"the proxy of this network wants a login before it lets the planner reach {host} (407); give it in the "
+        "variable HTTPS_PROXY, as http://USER:PASSWORD@PROXY:PORT, or import files of your own"
+    )
+
+
 def _refusal(host: str, error: urllib.error.HTTPError) -> InputError:
+    if error.code == 407:
+        return _proxy_refusal(host)
     if error.code == 404:
         return NotFound(f"{host} has nothing at {excerpt(urllib.parse.urlsplit(error.url).path)} (404)")
     if error.code in (429, 503, 504):
@@ -78,35 +106,58 @@ def _refusal(host: str, error: urllib.error.HTTPError) -> InputError:
 
 
 def _failure(host: str, cause: object) -> InputError:
+    if tunnel := re.match(r"Tunnel connection failed: (\d+)", str(cause)):  # as a proxy refuses https
+        refused = InputError(f"the proxy of this network refused the connection to {host} ({tunnel[1]})")
+        return _proxy_refusal(host) if tunnel[1] == "407" else refused
     if isinstance(cause, TimeoutError):
         return InputError(f"{host} did not answer in time; try again later")
     if isinstance(cause, ssl.SSLCertVerificationError):
         return InputError(f"the certificate of {host} cannot be trusted: {cause.verify_message}")
-    if isinstance(cause, http.client.HTTPException | ConnectionResetError):
+    if isinstance(cause, http.client.HTTPException | ConnectionResetError | zlib.error):
         return InputError(f"the answer from {host} was cut short; try again")
     return InputError(f"{host} cannot be reached; is this computer offline?")
 
 
-def _fetch(address: str, form: dict[str, str] | None, timeout_s: float, progress: Progress) -> bytes:
+def _fresh_for_s(headers: Message) -> float | None:
+    """After RFC 9111, section 4.2.1."""
+    control = ",".join(headers.get_all("Cache-Control") or headers.get_all("Pragma") or ()).lower()
+    if "no-cache" in control or "no-store" in control:
+        return 0.0
+    if most := re.search(r'(?<![-\w])max-age="?(\d{1,10})', control):
+        age = re.fullmatch(r"\d{1,10}", headers.get("Age", "").strip())
+        return max(int(most[1]) - int(age[0] if age else 0), 0)
+    if "Expires" not in headers:
+        return None
+    with contextlib.suppress(ValueError, OverflowError):
+        return max(email.utils.parsedate_to_datetime(headers["Expires"]).timestamp() - time.time(), 0)
+    return 0.0
+
+
+def _content(answer: Any, host: str, progress: Progress) -> bytes:
+    is_packed = answer.headers.get("Content-Encoding", "").strip().lower() in ("gzip", "x-gzip")
+    content, unpacker = bytearray(), zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)  # with gzip's header
+    while part := answer.read1(1 << 16):
+        progress.check()
+        content += unpacker.decompress(part) if is_packed else part  # a part unpacks to 70 MB at most
+        if len(content) > _MOST_BYTES:
+            raise InputError(f"the answer from {host} is over {_MOST_BYTES / 1e6:g} MB")
+    if answer.length or answer.status == 206 or (is_packed and not unpacker.eof):
+        raise http.client.IncompleteRead(b"")
+    return bytes(content)
+
+
+def _fetch(address: str, form: dict[str, str] | None, timeout_s: float, progress: Progress) -> Answer:
     host, body = host_of(address), urllib.parse.urlencode(form).encode() if form else None
     proxies = urllib.request.ProxyHandler({} if _is_this_machine(host) else None)
     secure = [urllib.request.HTTPSHandler(context=_trust())] if address.startswith("https") else []
-    request = urllib.request.Request(address, body, {"User-Agent": USER_AGENT})
+    request = urllib.request.Request(address, body, {"User-Agent": USER_AGENT, "Accept-Encoding": "gzip"})
     try:
         with urllib.request.build_opener(proxies, _SameHostOnly, *secure).open(request, timeout=timeout_s) as answer:
-            content = bytearray()
-            while part := answer.read1(1 << 16):
-                progress.check()
-                content += part
-                if len(content) > _MOST_BYTES:
-                    raise InputError(f"the answer from {host} is over {_MOST_BYTES / 1e6:g} MB")
-            if answer.length or answer.status == 206:
-                raise http.client.IncompleteRead(b"")
-            return bytes(content)
+            return Answer(_content(answer, host, progress), _fresh_for_s(answer.headers))
     except urllib.error.HTTPError as error:
         error.close()
         raise _refusal(host, error) from None
-    except (OSError, http.client.HTTPException, UnicodeError) as error:
+    except (OSError, http.client.HTTPException, UnicodeError, zlib.error) as error:
         raise _failure(
             host, getattr(error, "reason", error) if type(error) is urllib.error.URLError else error
         ) from None
@@ -115,8 +166,15 @@ def _fetch(address: str, form: dict[str, str] | None, timeout_s: float, progress
 def fetch(
     address: str, progress: Progress = SILENT, form: dict[str, str] | None = None, patience: float = 1.0
 ) -> bytes:
-    """With `form`, a POST. `patience` multiplies the timeout. It is never tried twice."""
-    ending: queue.SimpleQueue[bytes | Exception] = queue.SimpleQueue()
+    """The content at an address. The arguments are those of `fetch_answer`."""
+    return fetch_answer(address, progress, form, patience).content
+
+
+def fetch_answer(
+    address: str, progress: Progress = SILENT, form: dict[str, str] | None = None, patience: float = 1.0
+) -> Answer:
+    """Asks a server once: with `form`, by a POST. `patience` multiplies the timeout."""
+    ending: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
 
     def work() -> None:  # on a thread of its own, since a socket that waits cannot be cancelled
         try:

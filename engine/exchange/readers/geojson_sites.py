@@ -4,7 +4,7 @@ import contextlib
 import json
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -16,10 +16,17 @@ from engine.exchange.readers.site_file import SiteFile
 from engine.exchange.readers.systems import System, system_of
 from engine.exchange.readers.zones.attributes import name_in
 from engine.exchange.readers.zones.published import PublishedZone, attributes_of
-from engine.json_features import Features
+from engine.json_features import Features, incomplete_mark
 from engine.scenario.reading import SCENARIO_MEMBER
 
+if TYPE_CHECKING:
+    from engine.layers import Layer
+
 _POSITIONS = ("coordinates", "rings", "center")
+_SHAPES = ("Point", "LineString", "Polygon")
+_TYPES = {
+    name.lower(): name for name in (*_SHAPES, *(f"Multi{each}" for each in _SHAPES), "GeometryCollection", "Circle")
+}
 _MALFORMED = (AttributeError, IndexError, OverflowError, TypeError, ValueError, RecursionError)
 
 
@@ -36,11 +43,17 @@ def _ring(positions: Any, where: str) -> Array:
     return checked_ring(ring[:, 1::-1].astype(float), where)
 
 
+def _layer_limits(layer: object) -> dict[str, Any]:
+    """The floor and the ceiling of ED-318, whose schema has them in metres unless they name a unit."""
+    limits = attributes_of(layer)
+    return {"uom": "m"} | limits if limits.keys() & {"lowerreference", "upperreference"} else limits
+
+
 def shapes_of(geometry: Mapping[str, Any], where: str, around: Mapping[str, Any] | None = None) -> Iterator[Shape]:
-    """`around` are the attributes that the geometry inherits."""
-    kind = geometry["type"]
+    """The shapes of a GeoJSON geometry. `around` are the attributes that it inherits."""
+    kind = _TYPES.get(str(geometry["type"]).lower(), geometry["type"])
     coordinates: Any = geometry.get("coordinates")
-    own = {**(around or {}), **attributes_of(geometry.get("layer"))}
+    own = {**(around or {}), **_layer_limits(geometry.get("layer"))}
     if isinstance(extent := geometry.get("extent"), Mapping):  # ED-318, whose radius is in metres
         own["radiusm"] = extent.get("radius", "not given")
     elif "radius" in geometry or kind == "Circle":
@@ -88,14 +101,15 @@ def _esri_polygons(rings: list[Any], where: str) -> Iterator[Shape]:
 
 
 def _read_feature(feature: Any, sites: SiteFile, where: str) -> None:
-    if "geometry" not in feature and feature.get("type") != "Feature":
+    is_feature = str(feature.get("type")).lower() == "feature" or isinstance(feature.get("properties"), dict)
+    if "geometry" not in feature and str(feature.get("type")).lower() != "feature":
         geometry, attributes = feature, attributes_of(feature.get("properties"))
-    elif feature.get("type") == "Feature" or "attributes" in feature:
+    elif is_feature or "attributes" in feature:
         geometry = feature.get("geometry") or None
         attributes = attributes_of(feature.get("properties"), feature.get("attributes"))
     else:
         geometry, attributes = feature["geometry"], attributes_of(feature)
-    attributes = attributes_of(attributes.pop("layer", None)) | attributes
+    attributes = _layer_limits(attributes.pop("layer", None)) | attributes
     try:
         if isinstance(geometry, list) or (geometry and "horizontalProjection" in geometry):
             shapes = list(_volumes(geometry if isinstance(geometry, list) else [geometry], where))
@@ -138,14 +152,39 @@ def _in_degrees(node: Any, system: System, is_position: bool = False) -> Any:
             key: each if key in ("properties", "attributes") else _in_degrees(each, system, key in _POSITIONS)
             for key, each in node.items()
         }
-    if not isinstance(node, list):
+    if not isinstance(node, list | tuple):
         return node
     if is_position and len(node) >= 2 and isinstance(node[0], int | float):
         return [*system.to_degrees(node[0], node[1])[::-1], *node[2:]]
     return [_in_degrees(each, system, is_position) for each in node]
 
 
+def _converted(feature: Any, system: System | None, where: str) -> Any:
+    try:
+        return _in_degrees(feature, system) if system else feature
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def read_layer(layer: "Layer", sites: SiteFile) -> None:
+    """Adds the sites and zones of a shapefile, or of a layer of a GeoPackage."""
+    try:
+        system = system_of(layer.system)
+    except InputError as error:
+        raise InputError(f"{layer.place}: {error}") from None
+    for number, feature in enumerate(layer.features(sites.progress), start=1):
+        where = f"{layer.place}, feature {number}"
+        try:
+            _read_feature(_converted(feature, system, where), sites, where)
+        except InputError:
+            raise
+        except _MALFORMED:
+            raise InputError(f"{where}: its shape is damaged") from None
+    sites.notices += [f"{layer.place}: {notice}" for notice in (*layer.notices, *([system.notice] if system else []))]
+
+
 def read_geojson(text: str, sites: SiteFile) -> None:
+    """Adds the sites and zones of a JSON file."""
     features, where, system = Features(text, sites.path, sites.progress), sites.path, None
     try:
         for number, feature in enumerate(features, start=1):
@@ -156,11 +195,7 @@ def read_geojson(text: str, sites: SiteFile) -> None:
             where = f"{sites.path}, feature {number}"
             if isinstance(point := feature.get("geometry"), dict) and point.keys() >= {"x", "y"}:  # Esri's
                 feature["geometry"] = {"type": "Point", "coordinates": [point["x"], point["y"]]}
-            try:
-                feature = _in_degrees(feature, system) if system else feature
-            except InputError as error:
-                raise InputError(f"{where}: {error}") from None
-            _read_feature(feature, sites, where)
+            _read_feature(_converted(feature, system, where), sites, where)
         if not system and (late := _system(features.header, sites.path)):
             raise InputError(
                 f"{sites.path}: {late.name} is another coordinate system, and is named only after the features"
@@ -176,7 +211,7 @@ def read_geojson(text: str, sites: SiteFile) -> None:
     header = attributes_of(features.header, features.header.get("properties"))
     if re.search(r"\b(4269|4258)\b|CRS83", json.dumps([header.get("crs"), header.get("spatialreference")])):
         sites.notices.append(f"{sites.path}: its datum is taken as WGS 84, from which it differs by up to 2 m")
-    if header.get("exceededtransferlimit"):
+    if incomplete_mark(features.header):
         sites.notices.append(
             f"{sites.path}: the server cut this file short, so zones are missing; ask for a smaller area"
         )

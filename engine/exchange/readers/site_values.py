@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +18,12 @@ _HEIGHT = re.compile(
 )
 _GAIN = re.compile(r"(?:tx|rx)?(?:antenna|ant)?gain(?:in)?(?P<unit>db[id]?)?")
 _POWER = re.compile(r"(?:tx|transmit|transmitter|output|rf)?(?:power|pwr)(?:in)?(?P<unit>dbm|dbw|mw|w|watts?)?")
+# Columns that say how to read a height in another column.
+_OF_THE_HEIGHT = r"(?:antenna|ant|mast|tower)?(?:height|ht|hgt|altitude|alt|vertical|z)?"
+_HEIGHT_UNIT = re.compile(rf"{_OF_THE_HEIGHT}(?:units?|uom|einheit)|units?ofheight")
+_HEIGHT_REFERENCE = re.compile(rf"{_OF_THE_HEIGHT}(?:ref|reference|datum|type|mode|above|relativeto|basis)")
+_ABOVE_THE_SEA = re.compile(r"a?msl|asl|.*sea(level)?|absolute|egm\d*|nn|nhn|hae|ellipsoid(al)?")
+_LENGTH_UNIT = re.compile(r"m|met(er|re)s?|ft|feet|foot|cm")
 _KEYS = {
     "height_m": "source.antenna_height_m",
     "gain_dbi": "source.antenna_gain_dbi",
@@ -75,18 +81,42 @@ def _read(meaning: _Meaning, heading: str, value: Any, found: SiteValues, is_uav
     found.values[meaning.name] = number
 
 
+def _qualifiers(attributes: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """What other columns say of the height: its "unit" and its "reference", each with that column's heading."""
+    found = {}
+    for heading, value in attributes.items():
+        key, word = plain_key(heading), plain_key(str(value)[:60])
+        if _HEIGHT_UNIT.fullmatch(key) and _LENGTH_UNIT.fullmatch(word):
+            found["unit"] = word, heading
+        elif _HEIGHT_REFERENCE.fullmatch(key) and (_ABOVE_THE_SEA.fullmatch(word) or _ABOVE_GROUND.fullmatch(word)):
+            found["reference"] = word, heading
+    return found
+
+
+def _qualified(meaning: _Meaning, qualifiers: Mapping[str, tuple[str, str]]) -> _Meaning:
+    if meaning.name != "height_m":
+        return meaning
+    reference, heading = qualifiers.get("reference", ("", ""))
+    if _ABOVE_THE_SEA.fullmatch(reference):
+        raise InputError(f"“{heading}” says that it is not above the ground")
+    unit = meaning.unit or qualifiers.get("unit", ("", ""))[0]
+    return replace(meaning, unit=unit, is_sure=meaning.is_sure or bool(reference))
+
+
 def site_values(attributes: Mapping[str, Any], is_uav: bool = False) -> SiteValues:
-    """`attributes` are by their headings, without those that gave the name, the role and the place."""
-    found = SiteValues()
+    """Reads a site's attributes, by their headings, without those that gave its name, its role and its place."""
+    found, qualifiers = SiteValues(), _qualifiers(attributes)
     given = [
-        (_meaning(heading), heading, value) for heading, value in attributes.items() if value not in ("", None, "-")
+        (_meaning(heading), heading, value)
+        for heading, value in attributes.items()
+        if value not in ("", None, "-") and heading not in (each for _, each in qualifiers.values())
     ]
     for meaning, heading, value in sorted(given, key=lambda each: each[0].rank if each[0] else 0):
         if meaning is None or meaning.name in found.values:
             found.unused.append(heading)
             continue
         try:
-            _read(meaning, heading, value, found, is_uav)
+            _read(_qualified(meaning, qualifiers), heading, value, found, is_uav)
         except InputError as error:
             found.notes.append(f"“{heading}” was not used: {error}")
     return found

@@ -58,7 +58,7 @@ def kml_text(evaluation: Evaluation, mode: str, folder: Path = Path()) -> str:
     document = _add(root, "Document")
     _add(document, "name", evaluation.scenario.name)
     # Viewers read descriptions and data values as HTML, so those are escaped once more than names.
-    description = "\n".join([evaluation.scenario.description, *credits(evaluation.scenario)])
+    description = "\n".join([evaluation.scenario.description, *credits(evaluation.scenario, in_full=True)])
     _add(document, "description", html.escape(description, quote=False))
     for name, (line, fill) in _STYLES.items():
         style = _add(document, "Style", id=name)

@@ -16,27 +16,17 @@ _PIXELS_PER_CELL = 2
 def geotiff_bytes(
     values: Array, corner: tuple[float, float], cell: tuple[float, float], epsg: int, description: str
 ) -> bytes:
-    """Rows run from the north; `corner` is the north-west one. NaN is no data."""
-    import tifffile
+    """A grid as the content of a GeoTIFF. Rows run from the north, `corner` is the north-west one, NaN is no data."""
+    from rasterio import Affine
+    from rasterio.io import MemoryFile
 
-    model, key = (2, 2048) if epsg == 4326 else (1, 3072)
-    tags = [
-        (33550, "d", 3, (*cell, 0), True),
-        (33922, "d", 6, (0, 0, 0, *corner, 0), True),
-        (34735, "H", 16, (1, 1, 0, 3, 1024, 0, 1, model, 1025, 0, 1, 1, key, 0, 1, epsg), True),
-        (42113, "s", 0, "nan", True),
-    ]
-    file, text = io.BytesIO(), description.encode("ascii", "ignore").decode()
-    tifffile.imwrite(
-        file,
-        values.astype(np.float32),
-        compression="zlib",
-        predictor=3,
-        extratags=tags,
-        description=text,
-        metadata=None,
-    )
-    return file.getvalue()
+    layout = {"height": values.shape[0], "width": values.shape[1], "count": 1, "dtype": "float32", "nodata": np.nan}
+    place = {"crs": f"EPSG:{epsg}", "transform": Affine(cell[0], 0, corner[0], 0, -cell[1], corner[1])}
+    with MemoryFile() as file:
+        with file.open(driver="GTiff", compress="deflate", predictor=3, **layout, **place) as dataset:
+            dataset.write(values.astype(np.float32), 1)
+            dataset.update_tags(TIFFTAG_IMAGEDESCRIPTION=description)
+        return bytes(file.read())
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +63,7 @@ class Overlay:
 
     def kmz(self, colours: Array, title: str) -> bytes:
         """`colours` has the shape (east, north, RGBA)."""
-        import imagecodecs
+        from engine.exchange.png import png_bytes  # GDAL takes a while to load
 
         root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
         SubElement(overlay := SubElement(root, "GroundOverlay"), "name").text = title
@@ -83,5 +73,5 @@ class Overlay:
             SubElement(box, side).text = f"{getattr(self, side):.9f}"
         with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("doc.kml", tostring(root, encoding="UTF-8", xml_declaration=True))
-            archive.writestr("map.png", bytes(imagecodecs.png_encode(colours[self.cells] * self.is_inside[..., None])))
+            archive.writestr("map.png", png_bytes(colours[self.cells] * self.is_inside[..., None]))
         return file.getvalue()

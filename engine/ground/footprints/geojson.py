@@ -1,6 +1,7 @@
-"""Footprints from GeoJSON, in degrees or in the coordinate system that the file names."""
+"""Footprints from features: GeoJSON, Esri's JSON, or a layer, in degrees or in the system that the file names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -9,24 +10,36 @@ import pyproj
 
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
-from engine.files import decode, read_bytes
-from engine.ground.footprints.collection import Footprints
+from engine.files import decode
+from engine.ground.footprints.collection import NO_OUTLINE, Footprints
+from engine.ground.footprints.elements import gather_elements
+from engine.ground.footprints.heights import HeightColumn
 from engine.ground.rasters.raster import WGS84, transformer
-from engine.json_features import Features
+from engine.json_features import Features, incomplete_mark
+from engine.layers import Layer
 from engine.limits import MAX_BUILDING_FILE_BYTES
 from engine.progress import Progress
+from engine.stored import Stored
+
+
+def is_element(feature: Any) -> bool:
+    """Whether a member of a JSON file is an element of OpenStreetMap, as Overpass writes them."""
+    return isinstance(feature, dict) and feature.get("type") in ("node", "way", "relation") and "id" in feature
 
 
 def tags_of(feature: Any) -> dict[str, Any]:
-    """By key in lower case. Some exports keep OpenStreetMap's tags apart."""
-    properties = feature.get("properties") or {}
+    """A feature's attributes, by key in lower case. Some exports keep OpenStreetMap's tags apart."""
+    properties = feature.get("properties") or feature.get("attributes") or {}
     nested = properties["tags"] if isinstance(properties.get("tags"), dict) else {}
     return {key.lower(): value for each in (nested, properties) for key, value in each.items() if value is not None}
 
 
 def polygons_in(geometry: Any) -> Iterator[Any]:
-    kind = geometry["type"]
-    if kind == "GeometryCollection":
+    """The polygons of a geometry, each as its rings."""
+    kind = geometry["type"] if "rings" not in geometry else "Esri"
+    if kind == "Esri":
+        yield geometry["rings"]
+    elif kind == "GeometryCollection":
         yield from (polygon for part in geometry["geometries"] for polygon in polygons_in(part))
     elif kind in ("Polygon", "MultiPolygon"):
         yield from [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"]
@@ -34,13 +47,23 @@ def polygons_in(geometry: Any) -> Iterator[Any]:
         yield [geometry["coordinates"]]
 
 
-def _system(header: dict[str, Any], path: Path) -> pyproj.CRS:
-    if not (stated := header.get("crs")):
+def _known_system(name: Any, place: object) -> pyproj.CRS:
+    try:
+        crs = pyproj.CRS.from_user_input(name).to_2d()
+        transformer(crs)
+    except (pyproj.exceptions.ProjError, UnicodeError):
+        raise InputError(f"{place}: {excerpt(name)} is not a known coordinate system") from None
+    return crs
+
+
+def _system(header: dict[str, Any], place: object) -> pyproj.CRS:
+    if not (stated := header.get("crs") or header.get("spatialReference")):
         return WGS84
     try:
-        return pyproj.CRS.from_user_input(stated["properties"]["name"]).to_2d()
-    except (pyproj.exceptions.CRSError, KeyError, TypeError):
-        raise InputError(f"{path}: {excerpt(stated)} is not a known coordinate system") from None
+        name = stated["properties"]["name"] if "properties" in stated else stated.get("latestWkid") or stated["wkid"]
+    except (AttributeError, KeyError, TypeError):
+        name = str(stated)
+    return _known_system(name, place)
 
 
 def _ring(positions: Any) -> Array:
@@ -50,15 +73,11 @@ def _ring(positions: Any) -> Array:
     return ring
 
 
-def read_geojson_footprints(path: Path, rim_deg: Array, progress: Progress) -> Footprints:
-    """Those that start within the box round `rim_deg`."""
-    features = Features(decode(read_bytes(path, MAX_BUILDING_FILE_BYTES), path)[0], path, progress)
-    found, west, south, east, north = Footprints(str(path)), 0.0, 0.0, 0.0, 0.0
+def _gather(features: Iterable[Any], found: Footprints, rim_deg: Array) -> None:
+    """Adds the buildings that start within the box round `rim_deg`."""
+    rim = np.array(transformer(found.crs).transform(rim_deg[:, 1], rim_deg[:, 0]))
+    (west, south), (east, north) = rim.min(axis=1).tolist(), rim.max(axis=1).tolist()
     for feature in features:
-        if found.crs is None:
-            found.crs = _system(features.header, path)
-            rim = np.array(transformer(found.crs).transform(rim_deg[:, 1], rim_deg[:, 0]))
-            (west, south), (east, north) = rim.min(axis=1).tolist(), rim.max(axis=1).tolist()
         try:
             polygons = list(polygons_in(feature.get("geometry", feature)))
             near = [each for each in polygons if west <= each[0][0][0] <= east and south <= each[0][0][1] <= north]
@@ -70,7 +89,32 @@ def read_geojson_footprints(path: Path, rim_deg: Array, progress: Progress) -> F
             polygons = near = []
         found.beyond += bool(polygons and not near)
         if not polygons:
-            found.troubles["have no outline that can be read, and are left out"] += 1
-    if found.crs is not None and not found.crs.equals(_system(features.header, path), ignore_axis_order=True):
-        raise InputError(f"{path}: it names its coordinate system after its features; export it as WGS 84")
+            found.troubles[NO_OUTLINE] += 1
+
+
+def read_geojson_footprints(
+    path: Path | Stored, rim_deg: Array, progress: Progress, column: HeightColumn | None = None
+) -> Footprints:
+    """The buildings of a JSON file that start within the box round `rim_deg`."""
+    file = path if isinstance(path, Stored) else Stored(path)
+    features = Features(decode(file.read(MAX_BUILDING_FILE_BYTES), file)[0], file, progress)
+    rest = iter(features)
+    first = list(islice(rest, 1))  # by then the members before the features have been read
+    found = Footprints(str(file), crs=_system(features.header, file), column=column or HeightColumn())
+    if any(map(is_element, first)):
+        gather_elements(chain(first, rest), found, rim_deg, progress.quiet())
+    else:
+        _gather(chain(first, rest), found, rim_deg)
+    if not found.crs.equals(_system(features.header, file), ignore_axis_order=True):
+        raise InputError(f"{file}: it names its coordinate system after its features; export it as WGS 84")
+    if mark := incomplete_mark(features.header):
+        found.note_partial(mark)
+    return found
+
+
+def read_layer_footprints(layer: Layer, rim_deg: Array, progress: Progress, column: HeightColumn) -> Footprints:
+    """The buildings of a shapefile or of a GeoPackage's layer that start within the box round `rim_deg`."""
+    crs = _known_system(layer.system, layer.place)
+    found = Footprints(layer.place, crs=crs, column=column, remarks=list(layer.notices))
+    _gather(layer.features(progress), found, rim_deg)
     return found

@@ -1,5 +1,6 @@
 """Footprints from OpenStreetMap: .pbf, and XML that is plain or packed."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,26 +10,33 @@ import shapely
 
 from engine.arrays import Array
 from engine.errors import InputError
-from engine.ground.footprints.collection import HEIGHT_KEYS, LEVEL_KEYS, Footprints
+from engine.ground.footprints.collection import CUT_BY_THE_EDGE, NO_OUTLINE, PARTS_MISSING, Footprints
+from engine.ground.footprints.elements import gather_elements, xml_elements
+from engine.ground.footprints.heights import OPENSTREETMAP_KEYS, HeightColumn
 from engine.ground.rasters.raster import WGS84
 from engine.limits import MAX_BUILDING_FILE_BYTES
 from engine.progress import Progress
+from engine.stored import Stored
 
 _MARKS = ("building", "building:part")
-_KEYS = {*_MARKS, "location", *HEIGHT_KEYS, *LEVEL_KEYS}
+_SCANNED_BYTES = 64_000_000
+_BEYOND_OSMIUM = re.compile(rb"""Overpass|<remark|<center|<nd [^>]{0,40}lat=| id=["']-| action=| visible=["']false""")
 
 
 def _ring(nodes: Any) -> Array:
     return np.array([(place.lon, place.lat) for node in nodes if (place := node.location).valid()]).reshape(-1, 2)
 
 
-def _tags(item: Any) -> dict[str, str]:
-    return {key: value for key, value in item.tags if key in _KEYS}
+def _is_sorted_extract(file: Stored) -> bool:
+    """Whether osmium, which is many times quicker, reads this XML rightly."""
+    head = file.head(_SCANNED_BYTES)
+    is_in_order = not 0 <= head.find(b"<way") < head.rfind(b"<node")
+    return is_in_order and b"\0" not in head[:4] and not _BEYOND_OSMIUM.search(head)
 
 
 class _Gatherer:
-    def __init__(self, path: Path, rim_deg: Array) -> None:
-        self.found = Footprints(str(path), crs=WGS84)
+    def __init__(self, found: Footprints, rim_deg: Array) -> None:
+        self.found = found
         (self._south, self._west), (self._north, self._east) = (
             rim_deg.min(axis=0).tolist(),
             rim_deg.max(axis=0).tolist(),
@@ -36,6 +44,9 @@ class _Gatherer:
         self.unbuilt: set[int] = set()  # relations whose outlines have not come
         self.built: set[int] = set()
         self._wkb = osmium.geom.WKBFactory()
+
+    def _tags(self, item: Any) -> dict[str, str]:
+        return {key: value for key, value in item.tags if key in OPENSTREETMAP_KEYS or self.found.column.is_named(key)}
 
     def _is_near(self, nodes: Any) -> bool:
         place = next((node.location for node in nodes if node.location.valid()), None)
@@ -53,32 +64,44 @@ class _Gatherer:
         except (osmium.InvalidLocationError, RuntimeError):
             ring, is_whole = _ring(way.nodes), False
         if len(ring) < 3:
-            self.found.troubles["have no outline that can be read, and are left out"] += 1
+            self.found.troubles[NO_OUTLINE] += 1
             return
         if not is_whole:
-            self.found.troubles["are cut by the edge of the extract, and stand as far as they are known"] += 1
+            self.found.troubles[CUT_BY_THE_EDGE] += 1
             ring = shapely.get_coordinates(shapely.multipoints(ring).convex_hull)
-        self.found.add([ring], _tags(way))
+        self.found.add([ring], self._tags(way))
 
     def take_area(self, area: Any) -> None:
         if outlines := list(area.outer_rings()):
             self.built.add(area.orig_id())
             if self._is_near(outlines[0]):
                 self.found.add(
-                    [_ring(ring) for each in outlines for ring in (each, *area.inner_rings(each))], _tags(area)
+                    [_ring(ring) for each in outlines for ring in (each, *area.inner_rings(each))], self._tags(area)
                 )
 
 
-def read_osm_footprints(path: Path, kind: str, rim_deg: Array, progress: Progress) -> Footprints:
-    """Those that start within the box round `rim_deg`. `kind` is the format, as osmium names it."""
-    if path.stat().st_size > MAX_BUILDING_FILE_BYTES:
+def read_osm_footprints(
+    path: Path | Stored, kind: str, rim_deg: Array, progress: Progress, column: HeightColumn | None = None
+) -> Footprints:
+    """The buildings that start within the box round `rim_deg`. `kind` is "pbf", or starts with "osm" for XML."""
+    file = path if isinstance(path, Stored) else Stored(path)
+    if file.size_as_kept() > MAX_BUILDING_FILE_BYTES:
         raise InputError(
-            f"{path}: the file is larger than the limit of {MAX_BUILDING_FILE_BYTES / 1e6:g} MB; cut out the part "
+            f"{file}: the file is larger than the limit of {MAX_BUILDING_FILE_BYTES / 1e6:g} MB; cut out the part "
             "round the link, as with osmium extract"
         )
-    gatherer, kinds = _Gatherer(path, rim_deg), osmium.osm.WAY | osmium.osm.RELATION | osmium.osm.AREA
+    found, kind = Footprints(str(file), crs=WGS84, column=column or HeightColumn()), kind.partition(".")[0]
+    if kind == "osm" and not _is_sorted_extract(file):
+        gather_elements(xml_elements(file, found), found, rim_deg, progress)
+        return found
+    source: Any
+    if file.member:
+        source = osmium.io.FileBuffer(file.read(MAX_BUILDING_FILE_BYTES), kind)
+    else:
+        source = osmium.io.File(str(file.path), kind + (f".{file.packing}" if file.packing else ""))
+    gatherer, kinds = _Gatherer(found, rim_deg), osmium.osm.WAY | osmium.osm.RELATION | osmium.osm.AREA
     try:
-        reader = osmium.FileProcessor(osmium.io.File(str(path), kind)).with_areas(osmium.filter.KeyFilter(*_MARKS))
+        reader = osmium.FileProcessor(source).with_areas(osmium.filter.KeyFilter(*_MARKS))
         reader = reader.with_filter(osmium.filter.EntityFilter(kinds)).with_filter(osmium.filter.KeyFilter(*_MARKS))
         item: Any
         for count, item in enumerate(reader):
@@ -94,7 +117,7 @@ def read_osm_footprints(path: Path, kind: str, rim_deg: Array, progress: Progres
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         cause = " ".join(str(error).split())[:120]
-        raise InputError(f"{path}: the OpenStreetMap file is damaged or cannot be read: {cause}") from None
+        raise InputError(f"{file}: the OpenStreetMap file is damaged or cannot be read: {cause}") from None
     if lost := len(gatherer.unbuilt - gatherer.built):
-        gatherer.found.troubles["are made of parts that the file lacks, and are left out"] += lost
+        gatherer.found.troubles[PARTS_MISSING] += lost
     return gatherer.found

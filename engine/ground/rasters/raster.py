@@ -1,8 +1,10 @@
 """What every raster has: a lattice of nodes on the Earth, and a way to read part of it."""
 
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ _NO_HEIGHT_BELOW_M, _NO_HEIGHT_ABOVE_M = -9000.0, 9000.0  # such as −9999 or 3
 
 @lru_cache(maxsize=32)
 def transformer(crs: pyproj.CRS) -> pyproj.Transformer:
-    """From longitude and latitude."""
+    """The transformation from WGS 84 longitude and latitude to a coordinate system."""
     pyproj.network.set_network_enabled(False)  # PROJ would fetch grids if the environment told it to
     return pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
 
@@ -50,13 +52,21 @@ class Lattice:
     rows: int
     columns: int
 
+    @cached_property
+    def _turn(self) -> float | None:
+        """How far x runs round the Earth, in a system whose grids may run on across the antimeridian."""
+        if self.crs.is_geographic:
+            return 360.0
+        is_web_mercator = "Pseudo Mercator" in getattr(self.crs.coordinate_operation, "method_name", "")
+        return 2 * np.pi * ellipsoid().a if is_web_mercator else None
+
     def pixels(self, places_deg: Array) -> Array:
         """Rows of latitude and longitude to rows of column and row. Far off where the system cannot hold them."""
         x, y = transformer(self.crs).transform(places_deg[:, 1], places_deg[:, 0])
         x, y = (np.nan_to_num(np.asarray(each), nan=1e30, posinf=1e30, neginf=-1e30) for each in (x, y))
-        if self.crs.is_geographic:
+        if turn := self._turn:
             middle = self.affine[0] @ (self.columns / 2, self.rows / 2, 1)
-            x = x - 360 * np.round((x[0] - middle) / 360) - 360 * np.round((x - x[0]) / 360)
+            x = x - turn * np.round((x[0] - middle) / turn) - turn * np.round((x - x[0]) / turn)
         return np.clip((np.column_stack([x, y]) - self.affine[:, 2]) @ np.linalg.inv(self.affine[:, :2]).T, -1e9, 1e9)
 
     def degrees(self, pixels: Array) -> Array:
@@ -75,7 +85,7 @@ class Lattice:
 
 
 def north_up(crs: Any, west: float, north: float, steps: tuple[float, float], shape: tuple[int, int]) -> Lattice:
-    """`west` and `north` are those of the first node."""
+    """A lattice whose rows run from the north. `west` and `north` are those of the first node."""
     return Lattice(crs, np.array([[steps[0], 0, west], [0, -steps[1], north]], dtype=float), *shape)
 
 
@@ -85,11 +95,31 @@ Blocks = Callable[[Window, Progress], Iterator[tuple[int, int, Array]]]
 
 @dataclass(frozen=True, eq=False)
 class Raster:
+    """A grid of heights in a file, of which any window can be read."""
+
     name: str
     lattice: Lattice
     blocks: Blocks
     unit_m: float | None = None  # of its heights, if it states one
     notices: tuple[str, ...] = ()
+    _: KW_ONLY
+    unknown_unit: str = ""  # the words of a unit that it states, but that is not understood
+    is_ellipsoidal: bool = False  # its heights are above the ellipsoid, not the sea
+    is_of_bytes: bool = False  # it holds whole numbers from 0 to 255, as a hillshade does
+
+    @property
+    def unit_doubt(self) -> str:
+        """Why its heights may not be in metres, as a clause; empty if nothing in the file suggests that."""
+        crs = self.lattice.crs
+        if self.unit_m is not None:
+            return ""
+        if self.unknown_unit:
+            return f"its unit of height, “{self.unknown_unit[:40]}”, is not understood"
+        if not crs.is_geographic and crs.axis_info[0].unit_conversion_factor < 0.9:
+            return "its coordinates are in feet, and it states no unit for its heights"
+        if re.search(r"(?<![a-z])(ft|feet)(?![a-z])", Path(self.name).name.lower()):
+            return "its name speaks of feet, and it states no unit for its heights"
+        return ""
 
     def read(self, window: Window, progress: Progress, unit_m: float = 1.0) -> tuple[Array, Array]:
         """Heights in metres at the nodes, and the greatest in the block round each. NaN where there is none."""

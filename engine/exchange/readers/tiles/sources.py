@@ -19,7 +19,7 @@ from engine.files import write_atomically
 from engine.locations import cache_folder
 from engine.progress import Progress
 
-_KEPT_S = 7 * 86_400  # OpenStreetMap's tile usage policy
+_KEPT_S = 7 * 86_400  # where a server does not say, as OpenStreetMap's tile usage policy asks
 _VECTORS = "it holds vector tiles; the map draws only pictures (PNG, JPEG or WebP)"
 
 
@@ -77,8 +77,19 @@ def _pmtiles(path: Path) -> Iterator[Tiles]:
         yield Tiles(zooms, _plain(reader.metadata().get("attribution"), path), reader.get)
 
 
+def _keep(path: Path, content: bytes, fresh_for_s: float) -> None:
+    """A tile is dated so that it is `_KEPT_S` old when the server wants it fetched again."""
+    with contextlib.suppress(OSError, InputError):
+        if not fresh_for_s:
+            path.unlink(missing_ok=True)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content)
+        os.utime(path, (time.time(), time.time() + fresh_for_s - _KEPT_S))
+
+
 def _online(template: str, progress: Progress) -> Tiles:
-    from engine.exchange.online.fetching import NotFound, fetch, host_of, tile_address
+    from engine.exchange.online.fetching import NotFound, fetch_answer, host_of, tile_address
 
     host = host_of(tile_address(template, 0, 0, 0))
     folder = cache_folder() / "tiles" / f"{zlib.crc32(template.encode()):08x}"
@@ -89,15 +100,13 @@ def _online(template: str, progress: Progress) -> Tiles:
             if time.time() - path.stat().st_mtime < _KEPT_S:
                 return path.read_bytes()
         try:
-            content = fetch(tile_address(template, zoom, column, row), progress)
+            answer = fetch_answer(tile_address(template, zoom, column, row), progress)
         except NotFound:
             return None
-        if not content.startswith((b"\x89PNG", b"\xff\xd8", b"RIFF")):
+        if not answer.content.startswith((b"\x89PNG", b"\xff\xd8", b"RIFF")):
             raise InputError(f"{host} answered with something that is not a picture")
-        with contextlib.suppress(OSError, InputError):
-            folder.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, content)
-        return content
+        _keep(path, answer.content, _KEPT_S if answer.fresh_for_s is None else answer.fresh_for_s)
+        return answer.content
 
     is_osm = host.endswith("openstreetmap.org")
     return Tiles(range(20), "© OpenStreetMap contributors" if is_osm else f"Tiles: {host}", get)

@@ -15,7 +15,11 @@ NAUTICAL_MILE_M = 1852.0
 AT_TIMES = "it applies only at certain times, and is taken as always in force"
 
 _LENGTHS_M = UNITS_M | {"km": 1e3, "nm": NAUTICAL_MILE_M, "nmi": NAUTICAL_MILE_M, "mi": 1609.344, "miles": 1609.344}
-_RADIUS_KEYS = {f"{stem}{unit}": unit for stem in ("radius", "radiusin", "rayon") for unit in ("", *_LENGTHS_M)}
+_RADIUS_STEMS = (
+    *("radius", "radiusin", "rayon", "raggio", "straal", "zoneradius"),
+    *("buffer", "bufferzone", "bufferradius", "bufferdistance", "bufferdist", "buffdist", "buffersize"),
+)
+_RADIUS_KEYS = {f"{stem}{unit}": unit for stem in _RADIUS_STEMS for unit in ("", *_LENGTHS_M)}
 _NAME_KEYS = (
     "name",
     "sitename",

@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.errors import InputError, excerpt
 from engine.exchange.readers.zones.published import Heights, attributes_of
+from engine.scenario.geography import GEOID_RANGE_M
 from engine.scenario.quantities import parse_quantity
 
 FOOT_M = 0.3048
@@ -17,7 +18,6 @@ UNITS_M = {
 }
 
 _PRESSURE_M = 600.0  # how far weather can move a flight level from its nominal altitude
-_GEOID_M = (-107.0, 86.0)  # the range of the sea's height over the ellipsoid
 _HIGHEST_M = 1e5
 _REFERENCES = {
     **dict.fromkeys(("agl", "gnd", "sfc", "asfc", "agnd", "ground", "surface", "hei", "grund"), "ground"),
@@ -48,6 +48,7 @@ _KEYS = {
 }
 _SHARED_WORDS = ("uom", "uomdimensions", "unit", "units", "reference", "verticalreference", "altitudereference")
 _OWN_WORDS = ("uom", "unit", "units", "reference", "verticalreference", "ref", "code", "datum", "altref")
+_CUT_REFERENCES = ("refer", "refe", "re")  # a shapefile cuts "lowerReference" and "ceiling_reference" to ten letters
 _OPENAIP = {"unit": {0: "m", 1: "ft", 6: "fl"}, "referencedatum": {0: "gnd", 1: "msl", 2: "std"}}
 _ABOUT_HEIGHT = re.compile(r"alt(?!er)|height|ceil|floor|upper|lower|limit(?!ed)|hoehe|plafond|hauteur")
 
@@ -79,7 +80,14 @@ def read_limit(text: str, limit: str, context: str = "") -> Limit:
         return unread
     if value <= 0:
         return (None, "ground", ()) if is_floor else unread
-    return _placed(value, words + around, limit)
+    if not re.fullmatch(r"[1-9]\d?\.\d{3}", numbers[0]):
+        return _placed(value, words + around, limit)
+    # The point may mark thousands. No zone ends under 10 ft, and of two readings the one that forbids more is taken.
+    is_in_feet = next((UNITS_M[word] for word in words + around if word in UNITS_M), None) == FOOT_M
+    if (value < 10 and is_in_feet) if is_floor else (value < 10 or is_in_feet):
+        value = round(1000 * value)
+    height_m, reference, notes = _placed(value, words + around, limit)
+    return height_m, reference, (*notes, f"the {limit} {numbers[0]} is read as {value:g}")
 
 
 def _placed(value: float, words: list[str], limit: str) -> Limit:
@@ -98,7 +106,7 @@ def _placed(value: float, words: list[str], limit: str) -> Limit:
         reference = "sea" if is_floor else "ground"
         notes.append(f"the {limit} does not say what it is above, so the {reference} is taken, which forbids more")
     elif reference in ("pressure", "ellipsoid"):
-        shift_m = (-_PRESSURE_M, _PRESSURE_M)[not is_floor] if reference == "pressure" else -_GEOID_M[is_floor]
+        shift_m = (-_PRESSURE_M, _PRESSURE_M)[not is_floor] if reference == "pressure" else -GEOID_RANGE_M[is_floor]
         what = (
             "is a flight level, which moves with the weather" if reference == "pressure" else "is above the ellipsoid"
         )
@@ -129,7 +137,11 @@ def _text(value: Any) -> str:
 
 def _limit_among(attributes: Mapping[str, Any], key: str) -> Limit:
     limit, stem, named = _KEYS[key]
-    own = (f"{start}{word}" for start in (stem, _SIDES[limit], f"{_SIDES[limit]}limit", limit) for word in _OWN_WORDS)
+    own = (
+        f"{start}{word}"
+        for start in (stem, _SIDES[limit], f"{_SIDES[limit]}limit", limit)
+        for word in _OWN_WORDS + _CUT_REFERENCES
+    )
     words = [str(attributes[name]) for name in (*own, *_SHARED_WORDS) if name in attributes]
     if key in ("floorm", "ceilingm"):  # the planner's own keys, which are above the ground unless they say otherwise
         words.append("ground")

@@ -1,0 +1,10 @@
+from pathlib import Path
+
+from engine.ground.rasters.opening import open_raster
+from engine.ground.rasters.raster import Raster
+from engine.stored import Stored
+
+
+def open_geotiff(path: Path) -> Raster:
+    """Opens a GeoTIFF. `open_rasters` opens every format."""
+    return open_raster(Stored(path), "geotiff")
