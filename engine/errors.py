@@ -1,5 +1,7 @@
 """The errors that users are meant to read."""
 
+from pathlib import Path
+
 
 class InputError(ValueError):
     """Bad input, as one line that names the place and the cause.
@@ -18,6 +20,10 @@ class UnsafePlan(InputError):
 
 class TerrainOrBuildings(InputError):
     """A raster that could hold either, so that the user must say which."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: this raster could hold terrain, or the heights of buildings above the ground")
+        self.path = path
 
 
 class NotAPlace(InputError):

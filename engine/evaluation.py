@@ -9,6 +9,7 @@ import numpy as np
 from engine.analysis.caveats import accuracy, warnings_for
 from engine.analysis.metrics import Metrics, analyse, irs_selection_probability
 from engine.analysis.requirement import best_mode, violation
+from engine.analysis.sortie import Sortie, sortie_of
 from engine.arrays import Array
 from engine.channel.hops import Hops, require_known_ground
 from engine.flight.caveats import hover_faults
@@ -87,8 +88,14 @@ class Evaluation:
         forward = (lambda partial: on_update(replace(self, simulated=partial))) if on_update else None
         return replace(self, simulated=simulate(self.batch, trials, seed, threads, rare_trials, progress, forward))
 
+    def sortie(self) -> Sortie | None:
+        """The flight to a single point in the recommended mode, with its briefing. None off the Earth."""
+        is_flown = self.scenario.is_geographic and self.values is None
+        return sortie_of(self.scenario, self.recommended_mode(), with_briefing=True) if is_flown else None
+
     def to_json(self, point: int = 0) -> dict[str, Any]:
-        scenario = self.scenario_at(point)
+        """The results as the command line prints them. The points of a sweep have no `flight`."""
+        scenario, sortie = self.scenario_at(point), self.sortie()
         modes, may_hover = {}, self.may_hover(point)
         for mode, metrics in self.modes.items():
             modes[mode] = {name: getattr(metrics, name)[point].item() for name in QUANTITIES} | {
@@ -104,7 +111,8 @@ class Evaluation:
             "recommended_mode": self.recommended_mode(point),
             "hops": self.hops.facts(point),
             **({"ground_m": ground_m} if (ground_m := self.hops.ground_m(point)) else {}),
-            "warnings": warnings_for(scenario, self.irs_model),
+            **({"flight": sortie.to_json()} if sortie else {}),
+            "warnings": warnings_for(scenario, self.irs_model) + (sortie.warnings if sortie else []),
         }
 
 

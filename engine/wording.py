@@ -9,6 +9,18 @@ from engine.modes import SMALLEST_OUTAGE
 _PREFIXES = ("", "k", "M", "G", "T")
 
 
+class Danger(str):
+    """A warning that can cost the drone if it is missed. It is shown first, and more strongly than the others."""
+
+
+def split_dangers(warnings: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The dangers among some warnings, and the others."""
+    every = list(warnings)
+    return [each for each in every if isinstance(each, Danger)], [
+        each for each in every if not isinstance(each, Danger)
+    ]
+
+
 def significant(value: SupportsFloat, digits: int = 3) -> str:
     """Fixed notation where it is short, otherwise 1.2e-7."""
     number = float(value)

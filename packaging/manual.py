@@ -19,6 +19,10 @@ def _default(field: Field) -> str:
     return str(field.default).lower() if isinstance(field.default, bool) else f"{field.default:g}"
 
 
+def _format_mark(field: Field) -> str:
+    return f" Format {number}." if (number := field.declaration.file_format) > 1 else ""
+
+
 def key_tables() -> str:
     lines, fields = [], [*FIELDS.values(), *ZONE_FIELDS.values()]
     for table in dict.fromkeys(field.table for field in fields if field.table != "downlink"):
@@ -31,7 +35,7 @@ def key_tables() -> str:
         ]
         lines += [
             f"| `{field.name}` | {_default(field)} | {field.declaration.allowed} "
-            f"| {field.declaration.label}. {field.declaration.help} |"
+            f"| {field.declaration.label}. {field.declaration.help}{_format_mark(field)} |"
             for field in fields
             if field.table == table
         ]

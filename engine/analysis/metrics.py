@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.analysis.branches import Branches
 from engine.analysis.performance import Performance
-from engine.analysis.power import power_and_endurance
+from engine.analysis.power import in_stated_air, power_and_endurance
 from engine.arrays import Array
 from engine.channel.drifting import ALL_MOVES, SEARCH_MOVES, held_link
 from engine.errors import InputError, excerpt
@@ -112,9 +112,9 @@ def _analyse_part(
         held = _held(batch, branches, modes, moves, progress)
         rates = held.nats() if requirement.min_rate_bps else nats
         held_values = {mode: np.vstack([each, bps_per_nat * rates[mode]]).T for mode, each in held.outages().items()}
-    results = {}
+    results, fields = {}, in_stated_air(batch)
     for mode in modes:
-        power_w, endurance_s = (batch.column(value) for value in power_and_endurance(batch.fields, mode))
+        power_w, endurance_s = (batch.column(value) for value in power_and_endurance(fields, mode))
         capacity_bps = bps_per_nat * nats[mode]
         results[mode] = Metrics(
             outages[mode][0],
@@ -134,7 +134,8 @@ def irs_selection_probability(batch: Batch, irs_model: str = "exact", progress: 
     parts = []
     for start in range(0, batch.size, _POINTS_PER_STEP):
         part = batch.subset(slice(start, start + _POINTS_PER_STEP))
-        ratio = power_and_endurance(part.fields, "uav")[0] / power_and_endurance(part.fields, "irs")[0]
+        fields = in_stated_air(part)
+        ratio = power_and_endurance(fields, "uav")[0] / power_and_endurance(fields, "irs")[0]
         performance = Performance(Branches(part, irs_model, progress=progress), MODES, progress)
         parts.append(performance.selection_probability(np.asarray(ratio)))
     return np.concatenate(parts)

@@ -5,12 +5,16 @@ import numpy as np
 from engine.arrays import Values, watts
 from engine.channel import panel
 from engine.channel.effects import relay_share
+from engine.flight.air import air_density_kg_m3
 from engine.flight.energy import Battery
+from engine.ground.land import land_of
 from engine.modes import uses_relay, uses_surface
+from engine.scenario.batch import Batch
 from engine.scenario.model import Airframe, Scenario
 
 GRAVITY_M_S2 = 9.80665
 USUAL_DRIVE_EFFICIENCY = 0.69  # fits the logs of a DJI M100 (Rodrigues et al., 2021) and the M30's data sheet
+_FUSELAGE_DRAG_RATIO = 0.6  # d₀ of Zeng, Xu and Zhang (2019), table I
 _ON_THE_GROUND = ("Source transmitter", "Ground electronics")
 
 
@@ -28,8 +32,44 @@ def induced_power_w(airframe: Airframe, payload_kg: Values = 0.0) -> Values:
     return (1 + airframe.induced_power_correction) * ideal_w
 
 
+def forward_power_w(airframe: Airframe, payload_kg: Values, airspeed_m_s: Values) -> Values:
+    """The shaft power of level flight at an airspeed, after equation (12) of the same."""
+    air_kg_m = airframe.air_density_kg_m3 * airframe.rotor_disc_area_m2
+    tip_speed_m_s = airframe.blade_speed_rad_s * airframe.rotor_radius_m
+    drag_kg_m = airframe.profile_drag / 8 * airframe.rotor_solidity * air_kg_m
+    blades_w = drag_kg_m * tip_speed_m_s * (tip_speed_m_s**2 + 3 * airspeed_m_s**2)
+    # Half the square of the airspeed over the rotors' induced velocity in hover.
+    advance = airspeed_m_s**2 * air_kg_m / ((airframe.mass_kg + payload_kg) * GRAVITY_M_S2)
+    induced_w = induced_power_w(airframe, payload_kg) / np.sqrt(np.hypot(1, advance) + advance)
+    return blades_w + induced_w + _FUSELAGE_DRAG_RATIO / 2 * airframe.rotor_solidity * air_kg_m * airspeed_m_s**3
+
+
+def _at_altitude(fields: Scenario, altitude_m: Values) -> Airframe:
+    """The airframe in the thinner of its stated air and the air at an altitude above the sea.
+
+    Its rotors speed up to keep their thrust, so all of the hover power grows as √(ρ₀/ρ). Where the ground's altitude
+    is not known, neither is the UAV's, and only a temperature thins the air.
+    """
+    airframe, is_known, temperature_c = fields.airframe, fields.ground.knows_altitude, fields.flight.temperature_c
+    if not is_known and temperature_c is None:
+        return airframe
+    density = np.fmin(airframe.air_density_kg_m3, air_density_kg_m3(altitude_m if is_known else 0.0, temperature_c))
+    faster = airframe.blade_speed_rad_s * np.sqrt(airframe.air_density_kg_m3 / density)
+    return airframe.model_copy(update={"air_density_kg_m3": density, "blade_speed_rad_s": faster})
+
+
+def in_stated_air(batch: Batch) -> Scenario:
+    """The batch's fields, with the air at the UAV if the scenario states a temperature. Results take their power so."""
+    fields = batch.fields
+    if fields.flight.temperature_c is None:
+        return fields
+    assert fields.uav.x_m is not None and fields.uav.y_m is not None  # a batch has both
+    altitude_m = land_of(batch.origin or fields).altitude_m(fields.uav.x_m, fields.uav.y_m) + fields.uav.height_m
+    return fields.model_copy(update={"airframe": _at_altitude(fields, altitude_m)})
+
+
 def power_items_w(fields: Scenario, mode: str) -> dict[str, Values]:
-    """Label → watts. The relay mode flies without the panel."""
+    """The power that each part draws, in watts, by its label. The relay mode flies without the panel."""
     panel_kg = panel.mass_kg(fields.irs) * uses_surface(mode)
     unladen_w = induced_power_w(fields.airframe)
     efficiency = 1.0 if fields.airframe.drive_efficiency is None else fields.airframe.drive_efficiency
@@ -52,11 +92,19 @@ def power_and_endurance(fields: Scenario, mode: str) -> tuple[Values, Values]:
 
 
 def battery_of(fields: Scenario, mode: str) -> Battery:
-    """For a flight, which counts drive losses even where the scenario states none."""
+    """The battery for a flight, which counts thin air and wind, and drive losses even if the scenario states none."""
     efficiency = fields.airframe.drive_efficiency or USUAL_DRIVE_EFFICIENCY
     real = fields.model_copy(update={"airframe": fields.airframe.model_copy(update={"drive_efficiency": efficiency})})
-    full_j = fields.uav.battery_wh * 3600
-    weight_n = (fields.airframe.mass_kg + panel.mass_kg(fields.irs) * uses_surface(mode)) * GRAVITY_M_S2
-    return Battery(
-        full_j * (1 - fields.flight.reserve), full_j / power_and_endurance(real, mode)[1], weight_n / efficiency
-    )
+    full_j, panel_kg = fields.uav.battery_wh * 3600, panel.mass_kg(fields.irs) if uses_surface(mode) else 0.0
+    hover_w, wind_m_s = full_j / power_and_endurance(real, mode)[1], fields.flight.wind_m_s or 0.0
+    own_shaft_w = blade_power_w(fields.airframe) + induced_power_w(fields.airframe, panel_kg)
+
+    def draw_w(altitude_m: Values, airspeed_m_s: Values) -> Values:
+        airframe = _at_altitude(fields, altitude_m)
+        shaft_w = blade_power_w(airframe) + induced_power_w(airframe, panel_kg)
+        if wind_m_s:  # to hold its place the UAV flies at the speed of the wind. No saving on a hover is counted on
+            shaft_w = np.maximum(shaft_w, forward_power_w(airframe, panel_kg, np.maximum(airspeed_m_s, wind_m_s)))
+        return hover_w + (shaft_w - own_shaft_w) / efficiency
+
+    weight_n = (fields.airframe.mass_kg + panel_kg) * GRAVITY_M_S2
+    return Battery(full_j * (1 - fields.flight.reserve), hover_w, weight_n / efficiency, draw_w)

@@ -1,8 +1,11 @@
 """A whole flight: the route, and the time that the battery leaves on station."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 from engine.analysis.power import USUAL_DRIVE_EFFICIENCY, battery_of
+from engine.flight.briefing import Briefing, briefing_of
 from engine.flight.route import Route, route_of
 from engine.scenario.model import Scenario
 from engine.wording import distance, duration
@@ -10,10 +13,18 @@ from engine.wording import distance, duration
 
 @dataclass(frozen=True, eq=False)
 class Sortie:
+    """One flight to the hover point and back."""
+
     route: Route
     travel_s: float  # out and home
     on_station_s: float  # negative where the travel alone would eat into the reserve
     assumes_efficiency: bool
+    briefing: Briefing | None = None  # if it was asked for, and the route is safe
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the briefing, with the dangers first."""
+        return [*self.briefing.dangers(), *self.briefing.warnings] if self.briefing else []
 
     def fault(self, least_s: float) -> str:
         """Why it cannot be flown with at least so long on station; empty if it can."""
@@ -21,23 +32,61 @@ class Sortie:
             return self.route.fault
         return (
             f"{'no' if self.on_station_s < 1 else 'too little'} time is left to loiter: the "
-            f"{distance(self.route.length_m)} there and back take {duration(self.travel_s)}, and the battery gives "
-            f"{duration(max(self.travel_s + self.on_station_s, 0))} before its reserve "
+            f"{distance(self.route.length_m)} there and back take {duration(self.travel_s)}{self._in_wind}, and the "
+            f"battery gives {duration(max(self.travel_s + self.on_station_s, 0))} before its reserve "
             "(raise uav.battery_wh or flight.speed_m_s, or take off nearer)"
         )
 
     @property
+    def _in_wind(self) -> str:
+        wind = self.route.wind
+        return f" in a wind of {wind.speed_m_s:g} m/s" if wind and wind.speed_m_s else ""
+
+    @property
     def sentence(self) -> str:
-        assumed = f", at an assumed drive efficiency of {USUAL_DRIVE_EFFICIENCY}" * self.assumes_efficiency
+        route = self.route
+        assumed = f", at an assumed drive efficiency of {USUAL_DRIVE_EFFICIENCY}" if self.assumes_efficiency else ""
         return (
-            f"The flight of {distance(self.route.length_m)} each way leaves "
-            f"{duration(max(self.on_station_s, 0))} on station{assumed}."
+            f"The flight of {distance(route.length_m)} each way reaches {route.highest_m:,.0f} m above take-off, and "
+            f"leaves {duration(max(self.on_station_s, 0))} on station{self._in_wind}{assumed}."
         )
 
+    @property
+    def verdict(self) -> str:
+        """The `sentence`, or else why it cannot be flown."""
+        return f"It cannot be flown: {fault}." if (fault := self.fault(1)) else self.sentence
 
-def sortie_of(scenario: Scenario, mode: str) -> Sortie:
-    """To the UAV as it stands, in a scenario on the Earth."""
+    def to_json(self) -> dict[str, Any]:
+        """The member `flight` of the command line's JSON. Where there is no safe route, it says only why."""
+        route = self.route
+        if route.fault:
+            return {"fault": route.fault}
+        facts: dict[str, Any] = {
+            "route_m": route.length_m,
+            "travel_s": self.travel_s,
+            "on_station_s": self.on_station_s,
+        }
+        facts |= {"climb_m": route.climb_m, "highest_m": route.highest_m}
+        if briefing := self.briefing:
+            contact, least_db = briefing.contact, float(briefing.contact.margin_db.min())
+            facts |= {"hidden_share": contact.hidden_share, "control_lost_share": contact.lost_share}
+            facts["control_margin_db"] = least_db if math.isfinite(least_db) else None
+            facts["straight_return"] = [
+                {"meets": each.kind, "zone": each.zone or None, "from_takeoff_m": each.from_home_m}
+                | dict(zip(("latitude_deg", "longitude_deg"), briefing.frame.to_degrees(*each.place_m), strict=True))
+                for each in briefing.straight_return.conflicts
+            ]
+        return facts | ({"fault": fault} if (fault := self.fault(0)) else {})
+
+
+def sortie_of(scenario: Scenario, mode: str, with_briefing: bool = False) -> Sortie:
+    """The flight to the UAV as it stands, in a scenario on the Earth. A search has no need of the briefing."""
     route = route_of(scenario)
     travel = route.travel
-    on_station_s = float(battery_of(scenario, mode).on_station_s(travel))
-    return Sortie(route, float(travel.duration_s), on_station_s, scenario.airframe.drive_efficiency is None)
+    return Sortie(
+        route,
+        float(travel.duration_s),
+        float(battery_of(scenario, mode).on_station_s(travel)),
+        scenario.airframe.drive_efficiency is None,
+        briefing_of(scenario) if with_briefing else None,
+    )

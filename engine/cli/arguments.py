@@ -154,10 +154,16 @@ def parser() -> argparse.ArgumentParser:
     download.add_argument("--output", type=Path, required=True, metavar="SCENARIO", help="the files go beside it")
     _add_changes(download)
 
-    exporter = commands.add_parser("export", help="write KML, GeoJSON or a QGroundControl plan")
+    exporter = commands.add_parser("export", help="write a flight plan, KML or GeoJSON")
     _add_scenario(exporter)
     _add_field(exporter, "requirement.mode")
-    exporter.add_argument("--output", type=Path, required=True, metavar="FILE", help=".kml, .geojson or .plan")
+    exporter.add_argument(
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=".plan (QGroundControl), .waypoints (Mission Planner), .kmz (DJI), .kml or .geojson",
+    )
     exporter.add_argument("--force", action="store_true", help="write a plan even if it is unsafe")
 
     example = commands.add_parser("example", help="print an example scenario, or list them")

@@ -10,7 +10,7 @@ from engine.analysis.direct import direct_link
 from engine.cli.encodings import print_toml
 from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
 from engine.cli.optimizing import run_optimize
-from engine.cli.terminal import print_json, print_lines, progress_line, tell
+from engine.cli.terminal import print_json, print_lines, print_warnings, progress_line, tell
 from engine.errors import InputError, TerrainOrBuildings, excerpt
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
@@ -50,7 +50,7 @@ def run_evaluate(options: Namespace) -> bool:
     if options.json:
         print_json(evaluation.to_json())
         return True
-    mode = evaluation.recommended_mode()
+    mode, sortie = evaluation.recommended_mode(), evaluation.sortie()
     verdict = (
         f"Best for {scenario.requirement.goal}" if evaluation.meets_requirement(mode) else "Nearest to the requirement"
     )
@@ -61,7 +61,8 @@ def run_evaluate(options: Namespace) -> bool:
     if scenario.ground.has_files:
         print(f"\n{hops_table(evaluation).as_text()}")
     print_lines([f"{verdict}: {MODE_PHRASES[mode]} ({mode}).", *evaluation_notes(evaluation)])
-    print_lines(warnings, "Warning: ")
+    print_lines([sortie.verdict] if sortie else [])
+    print_warnings(warnings + (sortie.warnings if sortie else []))
     return True
 
 

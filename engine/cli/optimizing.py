@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from engine.cli.inputs import scenario_file
-from engine.cli.terminal import print_json, print_lines, progress_line, tell
+from engine.cli.terminal import print_json, print_lines, print_warnings, progress_line, tell
 from engine.evaluation import QUANTITIES, evaluate
 from engine.optimization.design import Outcome
 from engine.optimization.drift import drift
@@ -67,7 +67,7 @@ def run_optimize(options: Namespace) -> bool:
             print_lines(filter(None, [stress_sentence(stressed), stress_summary(stressed)]))
         print_lines(advice.paper_notes(optimum) if isinstance(optimum, PaperOptimum) else [])
         print_lines((capitalised(advice.outcome_phrase(scenario, irs_model, each)) for each in front), "Front: ")
-        print_lines(result["warnings"], "Warning: ")
+        print_warnings(result["warnings"])
         return best.feasible
 
     document = {"feasible": best.feasible, **asdict(best.design), "method": options.method}
@@ -79,12 +79,8 @@ def run_optimize(options: Namespace) -> bool:
     if scenario.ground.has_files:
         document["places"] = [_place_json(scenario, outcome) for outcome in (best, *optimum.places)]
         document |= {"mends": optimum.mends, "direct": optimum.direct and asdict(optimum.direct)}
-    if sortie := optimum.sortie:
-        document["flight"] = {
-            "route_m": sortie.route.length_m,
-            "travel_s": sortie.travel_s,
-            "on_station_s": sortie.on_station_s,
-        }
+    if optimum.sortie:
+        document["flight"] = optimum.sortie.to_json()
     document["by_mode"] = {mode: _outcome_json(outcome) for mode, outcome in optimum.by_mode.items()}
     if isinstance(optimum, PaperOptimum) and optimum.selection:
         document["paper"] = {mode: asdict(workings) for mode, workings in optimum.workings.items()}

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from engine.progress import SILENT, Progress
+from engine.wording import Danger, split_dangers
 
 
 def print_json(document: object) -> None:
@@ -18,9 +19,17 @@ def print_lines(lines: Iterable[str], prefix: str = "") -> None:
         print(f"\n{text}")
 
 
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Prints them after the results, with the dangers first."""
+    dangers, others = split_dangers(warnings)
+    print_lines(dangers, "DANGER: ")
+    print_lines(others, "Warning: ")
+
+
 def tell(notices: Iterable[str]) -> None:
+    """Prints notices on standard error."""
     for notice in notices:
-        print(f"uavirs: {notice}", file=sys.stderr)
+        print(f"uavirs: {'DANGER: ' if isinstance(notice, Danger) else ''}{notice}", file=sys.stderr)
 
 
 @contextmanager

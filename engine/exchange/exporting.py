@@ -5,38 +5,66 @@ from pathlib import Path
 from engine.analysis.caveats import warnings_for
 from engine.errors import InputError
 from engine.evaluation import evaluate
-from engine.exchange.writers.flight_plan import plan_of
+from engine.exchange.writers.flight_plan import Plan, dji_plan_of, plan_of, waypoints_plan_of
 from engine.exchange.writers.geojson import geojson_text
 from engine.exchange.writers.kml import kml_text
+from engine.exchange.writers.plans.parameters import HEADING
 from engine.files import refuse_to_replace, write_atomically
 from engine.modes import MODE_PHRASES
 from engine.scenario.geography import frame_of
 from engine.scenario.links import located
 from engine.scenario.model import Scenario
+from engine.stored import Stored
+from engine.wording import Danger, listed, split_dangers
 
 _WRITERS = {".kml": kml_text, ".geojson": geojson_text}
+_PLANNERS = {".plan": plan_of, ".waypoints": waypoints_plan_of, ".kmz": dji_plan_of}
+_SETTINGS_ENDINGS = {".plan": "-failsafe.params", ".waypoints": "-failsafe.param"}
+
+
+def _write_plan(plan: Plan, path: Path) -> list[str]:
+    """Writes it with its parameter file, and gives what to say of that.
+
+    The settings go first, so that a new plan never lies beside old ones.
+    """
+    if not plan.settings or (path.exists() and not path.is_file()):  # nothing can lie beside a pipe
+        write_atomically(path, plan.archive or plan.text)
+        return []
+    beside = path.with_name(path.stem + _SETTINGS_ENDINGS[path.suffix.lower()])
+    if beside.exists() and not Stored(beside).head().startswith(HEADING.encode()):
+        raise InputError(
+            f"{beside}: the plan's failsafe settings would replace this file; move it, or choose another name"
+        )
+    if path.absolute().parent.is_dir():  # or the error would name the wrong file
+        write_atomically(beside, plan.settings)
+    write_atomically(path, plan.text)
+    return [f"Load the failsafe settings in {beside.name} before you fly. Without them a failsafe flies straight home."]
 
 
 def export(scenario: Scenario, path: Path, irs_model: str = "exact", force: bool = False) -> list[str]:
-    """Write the design as it stands, in the required or else the recommended mode. Returns warnings.
+    """Write the design as it stands, in the required or else the recommended mode. Returns warnings, dangers first.
 
     An unsafe plan raises `UnsafePlan`, unless it is forced.
     """
     suffix = path.suffix.lower()
-    if suffix not in (*_WRITERS, ".plan"):
-        raise InputError(f"{path}: the name must end in .kml, .geojson or .plan")
+    if suffix not in (*_WRITERS, *_PLANNERS):
+        raise InputError(f"{path}: the name must end in {listed([*_WRITERS, *_PLANNERS], 'or')}")
     frame_of(scenario)
     refuse_to_replace(path, map(located, (*scenario.ground.terrain, *scenario.ground.buildings)))
     evaluation, warnings = evaluate(scenario, irs_model), []
     mode = evaluation.flown_mode()
-    if suffix == ".plan":
-        plan = plan_of(scenario, mode)
+    if suffix in _PLANNERS:
+        plan = _PLANNERS[suffix](scenario, mode)
         if not force:
             plan.refuse_if_unsafe()
-        write_atomically(path, plan.text)
-        warnings = [f"The plan is UNSAFE: {fault}." for fault in plan.faults] + plan.notes
+        warnings = [
+            *(Danger(f"The plan is UNSAFE: {fault}.") for fault in plan.faults),
+            *_write_plan(plan, path),
+            *plan.notes,
+        ]
     else:
         write_atomically(path, _WRITERS[suffix](evaluation, mode, path.parent))
     if not evaluation.meets_requirement(mode):
         warnings.insert(0, f"As it stands, with {MODE_PHRASES[mode]}, the design does not meet the requirement.")
-    return list(dict.fromkeys(warnings + warnings_for(scenario, irs_model)))
+    dangers, others = split_dangers(dict.fromkeys(warnings + warnings_for(scenario, irs_model)))
+    return dangers + others

@@ -13,7 +13,8 @@ _MOST_SAMPLES = 200_000
 _ROUNDING_M = 0.011
 
 
-def _enters(airspace: Airspace, volume: Volume, start: Array, stop: Array) -> bool:
+def entry_point(airspace: Airspace, volume: Volume, start: Array, stop: Array) -> Array | None:
+    """Where a straight leg comes within the margin of a volume: x, y and altitude. None if it never does."""
     way = stop - start
     if (length_squared := way[:2] @ way[:2]) < 1e-6:
         stretches = [np.array([start, stop])] * volume.keep_out.contains(shapely.Point(start[:2]))
@@ -23,9 +24,11 @@ def _enters(airspace: Airspace, volume: Volume, start: Array, stop: Array) -> bo
         stretches = [start + way * ((each - start[:2]) @ way[:2] / length_squared)[:, None] for each in places]
     for x_m, y_m, altitude_m in (stretch.T for stretch in stretches):
         bottom_m, top_m = volume.span_m(airspace.land.altitude_m(x_m, y_m))
-        if (altitude_m > bottom_m + _ROUNDING_M).any() and (altitude_m < top_m - _ROUNDING_M).any():
-            return True
-    return False
+        is_over_the_floor, is_under_the_top = altitude_m > bottom_m + _ROUNDING_M, altitude_m < top_m - _ROUNDING_M
+        if is_over_the_floor.any() and is_under_the_top.any():
+            first = (is_over_the_floor & is_under_the_top).argmax()
+            return np.array([x_m[first], y_m[first], altitude_m[first]])
+    return None
 
 
 def leg_faults(airspace: Airspace, points_m: Array, highest_m: float) -> list[str]:
@@ -40,7 +43,7 @@ def leg_faults(airspace: Airspace, points_m: Array, highest_m: float) -> list[st
     for index, (start, stop) in enumerate(pairwise(points_m)):
         exempt = at_home if index in (0, len(points_m) - 2) else too_tall
         for volume in airspace.near(np.array([start[0], stop[0]]), np.array([start[1], stop[1]])):
-            if volume not in exempt and _enters(airspace, volume, start, stop):
+            if volume not in exempt and entry_point(airspace, volume, start, stop) is not None:
                 found.append(f"comes within {volume.margin_m:g} m of {volume.phrase}")
 
     aloft = points_m[1:-1]

@@ -1,10 +1,12 @@
 """How long a route takes, and how much of the battery it leaves for the work."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.arrays import Array, Values
+from engine.flight.air import Wind
 from engine.scenario.model import Flight
 
 # ArduCopter's defaults, as flown in its simulator.
@@ -14,30 +16,44 @@ FASTEST_M_S = {"px4": 12.0, "ardupilot": 15.0}
 LEAST_ON_STATION_S = 60.0  # a place that leaves less is not recommended
 
 _ACCELERATION_M_S2 = 2.0
+_VERTICAL_WITHIN_M = 0.1  # a leg that is no longer over the ground has no direction
 _PAUSE_S = 2.0  # at each waypoint
 _ON_THE_GROUND_S = 10.0  # spinning up, turning to the heading, and finding that it has landed
 
 
 @dataclass(frozen=True)
 class Travel:
-    """Out and home."""
+    """The way out and home: what it takes, and the air that it meets."""
 
     duration_s: Values
     climb_m: Values
+    station_m: Values = 0.0  # the altitude of the hover point
+    highest_m: Values = 0.0  # the greatest altitude on the way
+    airspeed_m_s: Values = 0.0  # the greatest on the way. It counts only in a wind
 
 
 @dataclass(frozen=True)
 class Battery:
+    """The energy that a flight may use, and how fast it goes."""
+
     usable_j: Values  # without the reserve
-    hover_w: Values  # all that is drawn on board
+    hover_w: Values  # all that is drawn on board, in the scenario's own air
     climb_j_per_m: Values
+    draw_w: Callable[[Values, Values], Values] | None = None  # the same at an altitude and an airspeed
 
     def on_station_s(self, travel: Travel) -> Values:
-        """Negative where the travel alone takes too much. Descending gives nothing back."""
-        return (self.usable_j - self.climb_j_per_m * travel.climb_m) / self.hover_w - travel.duration_s
+        """The time that is left for the work. It is negative where the travel alone takes too much.
+
+        All the travel is charged as its most costly part, and descending gives nothing back.
+        """
+        travel_w = station_w = self.hover_w
+        if self.draw_w:
+            travel_w, station_w = self.draw_w(travel.highest_m, travel.airspeed_m_s), self.draw_w(travel.station_m, 0.0)
+        return (self.usable_j - self.climb_j_per_m * travel.climb_m - travel_w * travel.duration_s) / station_w
 
 
 def speed_m_s(flight: Flight) -> float:
+    """The speed over the ground that a plan commands."""
     return min(flight.speed_m_s, FASTEST_M_S[flight.firmware])
 
 
@@ -51,13 +67,42 @@ def _landing_s(height_m: Values) -> Array:
     return np.minimum(height_m, LANDING_FROM_M) * (1 / LANDING_M_S - 1 / DESCENT_M_S) + _ON_THE_GROUND_S
 
 
-def travel_along(points_m: Array, speed: Values) -> Travel:
-    """Rows of x, y and altitude, from the ground to the ground. `speed` may be one for each leg."""
-    steps = np.diff(points_m, axis=0)
-    legs_s = _leg_s(np.hypot(steps[:, 0], steps[:, 1]), steps[:, 2], speed)
-    return Travel(float(legs_s.sum() + _landing_s(max(-steps[-1, 2], 0))), float(np.maximum(steps[:, 2], 0).sum()))
+def _in_wind(wind: Wind | None, bearing_rad: Values | None, speed: Values) -> tuple[Values, Values]:
+    """The ground speed, and the airspeed that is charged. In still air the speeds flown cost no more than a hover."""
+    if wind is None:
+        return speed, 0.0
+    over_the_ground, airspeed = wind.speeds_m_s(bearing_rad, speed)
+    return over_the_ground, airspeed if wind.speed_m_s else 0.0
 
 
-def least_travel(across_m: Array, rise_m: Array, speed: float) -> Travel:
-    """No route to a place this far and this high is quicker."""
-    return Travel(_leg_s(across_m, rise_m, speed) + _leg_s(across_m, -rise_m, speed), np.abs(rise_m))
+def travel_along(points_m: Array, speed: Values, wind: Wind | None = None, station_m: float | None = None) -> Travel:
+    """The travel along rows of x, y and altitude, from the ground to the ground. `speed` may be one for each leg.
+
+    `station_m` is the altitude of the hover point; without it the highest is taken.
+    """
+    steps, highest_m = np.diff(points_m, axis=0), float(points_m[:, 2].max())
+    across_m = np.hypot(steps[:, 0], steps[:, 1])
+    speed, airspeed = _in_wind(wind, np.arctan2(steps[:, 0], steps[:, 1]), speed)
+    return Travel(
+        float(_leg_s(across_m, steps[:, 2], speed).sum() + _landing_s(max(-steps[-1, 2], 0))),
+        float(np.maximum(steps[:, 2], 0).sum()),
+        highest_m if station_m is None else station_m,
+        highest_m,
+        float(np.max(np.where(across_m > _VERTICAL_WITHIN_M, airspeed, 0))),
+    )
+
+
+def least_travel(
+    across_m: Array,
+    rise_m: Array,
+    speed: float,
+    wind: Wind | None = None,
+    bearing_rad: Array | None = None,
+    home_m: float = 0.0,
+) -> Travel:
+    """A lower bound on the travel to a place this far, this high and in this direction from a home at `home_m`."""
+    (out, _), (back, _) = (
+        _in_wind(wind, None if bearing_rad is None else bearing_rad + turn, speed) for turn in (0, np.pi)
+    )
+    duration_s = _leg_s(across_m, rise_m, out) + _leg_s(across_m, -rise_m, back)
+    return Travel(duration_s, np.abs(rise_m), home_m + rise_m, home_m + np.maximum(rise_m, 0))

@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry
 
 from engine.arrays import Array
+from engine.flight.air import Wind, wind_of
 from engine.flight.airspace import Airspace, Volume
 from engine.flight.checks import leg_faults
 from engine.flight.corridor import CRUISE_HEIGHT_M, Passing, legs_within
@@ -32,11 +33,12 @@ _BLOCK_CELLS = 250
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """With a `fault` there is no safe route, and the points are those of a straight one."""
+    """The way to the hover point. With a `fault` there is no safe one, and the points are those of a straight one."""
 
     points_m: Array  # rows of x, y and altitude; the first is on the ground, the last the hover point
     speed_m_s: float
     fault: str = ""
+    wind: Wind | None = None
 
     @property
     def out_and_home_m(self) -> Array:
@@ -44,25 +46,43 @@ class Route:
 
     @property
     def travel(self) -> Travel:
-        return travel_along(self.out_and_home_m, self.speed_m_s)
+        return travel_along(self.out_and_home_m, self.speed_m_s, self.wind, float(self.points_m[-1, 2]))
 
     @property
     def length_m(self) -> float:
         """One way, over the ground."""
         return float(np.hypot(*np.diff(self.points_m[:, :2], axis=0).T).sum())
 
+    @property
+    def climb_m(self) -> float:
+        """The height of the hover point above the take-off point; negative if it is lower."""
+        return float(self.points_m[-1, 2] - self.points_m[0, 2])
+
+    @property
+    def highest_m(self) -> float:
+        """The greatest height above the take-off point on the way."""
+        return float(self.points_m[:, 2].max() - self.points_m[0, 2])
+
+    def points_at(self, along_m: Array) -> Array:
+        """Rows of x, y and altitude in the air, at these distances over the ground from the take-off point."""
+        aloft_m = self.points_m[1:]
+        corners_m = np.append(0, np.cumsum(np.hypot(*np.diff(aloft_m[:, :2], axis=0).T)))
+        points_m = np.column_stack([np.interp(along_m, corners_m, column) for column in aloft_m.T])
+        return np.where((along_m >= corners_m[-1] - 1e-6)[:, None], aloft_m[-1], points_m)
+
 
 def route_of(scenario: Scenario) -> Route:
-    """To the UAV as it stands, in a scenario on the Earth."""
+    """The route to the UAV as it stands, in a scenario on the Earth."""
     return route_to(scenario, *position_m(scenario, "uav"), scenario.uav.height_m)
 
 
 def route_to(scenario: Scenario, x_m: float, y_m: float, height_m: float) -> Route:
+    """The route to a hover point at that height above the ground."""
     airspace, highest_m = Airspace.of(scenario), max(scenario.uav.max_height_m, height_m)
     bending = min(max(abs(math.tan(math.radians(scenario.source.latitude_deg or 0.0))), 1), 100)
     leg_m = _LONGEST_LEG_M / math.sqrt(bending)
     trip = _Trip(airspace, takeoff_of(scenario), (x_m, y_m), height_m, highest_m, reach_m(scenario) / 2, leg_m)
-    return _route(trip, speed_m_s(scenario.flight))
+    return _route(trip, speed_m_s(scenario.flight), wind_of(scenario))
 
 
 def is_impassable(airspace: Airspace, volume: Volume, highest_m: float) -> bool:
@@ -105,18 +125,18 @@ class _Trip:
 
 
 @lru_cache(maxsize=256)
-def _route(trip: _Trip, speed: float) -> Route:
+def _route(trip: _Trip, speed: float, wind: Wind | None) -> Route:
     airspace, start = trip.airspace, trip.takeoff.place_m
     home = trip.on_the_ground(start)
     straight = _tidied(
         np.array([home, [*start, max(trip.hover_m[2], home[2] + trip.height_m)], trip.hover_m]), trip.longest_leg_m
     )
     if faults := airspace.faults(*trip.stop, trip.height_m):
-        return Route(straight, speed, f"the hover point is {listed(faults)}")
+        return Route(straight, speed, f"the hover point is {listed(faults)}", wind)
     if trip.takeoff.fault:
-        return Route(straight, speed, trip.takeoff.fault)
+        return Route(straight, speed, trip.takeoff.fault, wind)
     if math.dist(start, trip.stop) > trip.reach_m:
-        return Route(straight, speed, f"the hover point is over {distance(trip.reach_m)} from the take-off point")
+        return Route(straight, speed, f"the hover point is over {distance(trip.reach_m)} from the take-off point", wind)
 
     walls = {volume for volume in airspace.volumes if is_impassable(airspace, volume, trip.highest_m)}
     cruise_m = min(max(trip.height_m, CRUISE_HEIGHT_M), trip.highest_m)
@@ -127,13 +147,13 @@ def _route(trip: _Trip, speed: float) -> Route:
     }
     ends = trip.holding(start) | trip.holding(trip.stop)
     options = dict.fromkeys([frozenset((walls | awkward) - ends), frozenset(walls - ends)])
-    routes = [Route(points, speed) for each in options if (points := _points(trip, each)) is not None]
+    routes = [Route(points, speed, wind=wind) for each in options if (points := _points(trip, each)) is not None]
     if routes:
         return routes[0] if routes[0].travel.duration_s <= _WORTH_PASSING * routes[-1].travel.duration_s else routes[-1]
     line = shapely.LineString([start, trip.stop])
     across = [volume.phrase for volume in airspace.volumes if volume.zone and volume.keep_out.intersects(line)]
     cause = f"round {listed(list(dict.fromkeys(across))[:3])}" if across else "that clears the ground"
-    return Route(straight, speed, f"no way was found {cause}, at up to {trip.highest_m:g} m above the ground")
+    return Route(straight, speed, f"no way was found {cause}, at up to {trip.highest_m:g} m above the ground", wind)
 
 
 def _points(trip: _Trip, walls: frozenset[Volume]) -> Array | None:

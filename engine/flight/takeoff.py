@@ -1,12 +1,13 @@
 """Where the flight begins and ends, and whether it may."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from engine.arrays import Array
+from engine.flight.air import wind_of
 from engine.flight.airspace import Airspace
 from engine.flight.caution import MOST_SINK_M, caution_for
 from engine.ground.cells import is_built
@@ -92,7 +93,9 @@ def _doubt_of_the_terrain(land: RealLand, place: Point) -> str:
 
 def takeoff_of(scenario: Scenario) -> Takeoff:
     """Where the scenario's flight begins and ends, with the reason if it may not."""
-    return _takeoff(Airspace.of(scenario), takeoff_m(scenario), scenario.flight.takeoff_latitude_deg is not None)
+    takeoff = _takeoff(Airspace.of(scenario), takeoff_m(scenario), scenario.flight.takeoff_latitude_deg is not None)
+    wind = wind_of(scenario)
+    return replace(takeoff, fault=wind.fault) if wind and wind.fault else takeoff
 
 
 @lru_cache(maxsize=4)

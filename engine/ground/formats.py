@@ -24,8 +24,23 @@ RASTER_DRIVERS = {
 RASTER_FORMATS = tuple(RASTER_DRIVERS)
 RASTERS_READ = "a GeoTIFF, an SRTM .hgt tile, an ASCII grid, DTED, IMG, BIL, XYZ or VRT"
 LAYERED_FORMATS = ("shapefile", "geopackage")
+RASTER_SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".hgt",
+    ".asc",
+    ".dt0",
+    ".dt1",
+    ".dt2",
+    ".img",
+    ".bil",
+    ".flt",
+    ".dem",
+    ".xyz",
+    ".vrt",
+)
 SUFFIXES = (
-    *(".tif", ".tiff", ".hgt", ".asc", ".dt0", ".dt1", ".dt2", ".img", ".bil", ".flt", ".dem", ".xyz", ".vrt"),
+    *RASTER_SUFFIXES,
     *(".zip", ".gz", ".bz2", ".pbf", ".osm", ".shp", ".gpkg", ".geojsonl", ".geojsons", ".ndjson"),
 )
 # Files that only describe another one, and are read with it.
@@ -56,6 +71,7 @@ _NOT_READ = (
     ("an archive that is not a zip", rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|.{257}ustar", ".7z .rar .tar .tgz", "unpack it"),
     ("a web page", rb"\s*<(?i:!doctype html|html)", ".html .htm", "the download may have failed, so fetch it again"),
 )
+UNREAD_SUFFIXES = tuple(suffix for _, _, suffixes, _ in _NOT_READ for suffix in suffixes.split())
 
 
 @lru_cache(maxsize=256)

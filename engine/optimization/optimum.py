@@ -147,7 +147,8 @@ def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = 
     if scenario.ground.has_files:
         best = (optimum := _over_ground(optimum, progress.quiet())).best
     if best.feasible:
-        sortie = sortie_of(best.design.applied_to(scenario), best.design.mode) if scenario.is_geographic else None
+        applied = best.design.applied_to(scenario)
+        sortie = sortie_of(applied, best.design.mode, with_briefing=True) if scenario.is_geographic else None
         return replace(optimum, binding=tuple(binding_constraints(scenario, best.design, irs_model)), sortie=sortie)
     # The nearest mode is not always the easiest to mend, so each remedy is taken where it is smallest.
     smallest: dict[str, tuple[float, str]] = {}

@@ -104,7 +104,9 @@ class Search:
             )
             return self.best(requirement.model_copy(update={"goal": "power", "max_outage": level}), [found])
         geometry = self._vary & {"position", "height"}
-        if requirement.goal == "power" and geometry:  # power does not depend on the place
+        # Unless a temperature brings thin air into the results, power does not depend on the place.
+        is_thinning = self._scenario.flight.temperature_c is not None and self._scenario.ground.knows_altitude
+        if requirement.goal == "power" and geometry and not is_thinning:
             placing = Search(
                 found.design.applied_to(self._scenario), self._mode, geometry, self._irs_model, self._progress
             )

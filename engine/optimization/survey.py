@@ -8,6 +8,7 @@ import numpy as np
 from engine.analysis.power import battery_of
 from engine.arrays import Array
 from engine.channel.link import Link, link_of
+from engine.flight.air import wind_of
 from engine.flight.airspace import Airspace
 from engine.flight.energy import LEAST_ON_STATION_S, Battery, least_travel, speed_m_s
 from engine.flight.route import open_area_of
@@ -76,11 +77,13 @@ class Survey:
         return self.base.varied({"uav.x_m": places[:, 0], "uav.y_m": places[:, 1], "uav.height_m": places[:, 2]})
 
     def on_station_s(self, places: Array, battery: Battery) -> Array:
-        """At the most: by a straight line."""
+        """Upper bound on the time on station at each place, in seconds, assuming a straight route."""
         land, start = self.airspace.land, self.takeoff.place_m
-        rise_m = land.altitude_m(places[:, 0], places[:, 1]) + places[:, 2] - land.altitude_m(*start)
-        across_m = np.hypot(*(places[:, :2] - start).T)
-        return np.asarray(battery.on_station_s(least_travel(across_m, rise_m, speed_m_s(self.scenario.flight))))
+        home_m, (east_m, north_m) = float(land.altitude_m(*start)), (places[:, :2] - start).T
+        rise_m = land.altitude_m(places[:, 0], places[:, 1]) + places[:, 2] - home_m
+        speed, wind, bearing_rad = speed_m_s(self.scenario.flight), wind_of(self.scenario), np.arctan2(east_m, north_m)
+        travel = least_travel(np.hypot(east_m, north_m), rise_m, speed, wind, bearing_rad, home_m)
+        return np.asarray(battery.on_station_s(travel))
 
     def settled(self, places: Array) -> tuple[Array, Array]:
         """Brought within the heights, and under a zone if there is room; and whether each is then allowed."""

@@ -74,6 +74,8 @@ def card_facts(optimum: Optimum) -> dict[str, str]:
         place_text(*frame_of(scenario).to_degrees(design.x_m, design.y_m)) if scenario.is_geographic else place
     )
     facts["Height"] = f"{design.height_m:,.{int(design.height_m < 20)}f} m"
+    if optimum.sortie:
+        facts["Above take-off"] = f"{optimum.sortie.route.climb_m:z,.0f} m"
     facts["Elements"] = f"{design.elements:,}" if uses_surface(design.mode) else "no panel"
     if "power" in scenario.requirement.vary:
         facts["Source"] = f"{design.tx_power_dbm:.1f} dBm"
@@ -83,7 +85,10 @@ def card_facts(optimum: Optimum) -> dict[str, str]:
         facts["On station"] = duration(optimum.sortie.on_station_s)
     else:
         facts["Hover time"] = duration(metrics.endurance_s)
-    return facts | {"Power": with_prefix(metrics.power_w, "W")}
+    facts["Power"] = with_prefix(metrics.power_w, "W")
+    if optimum.sortie and (route := optimum.sortie.route).highest_m > route.climb_m + 1:
+        facts["Climb on the way"] = f"{route.highest_m:,.0f} m"
+    return facts
 
 
 def _against(goal: str, best: Outcome, rival: Outcome) -> str:

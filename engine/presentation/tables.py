@@ -8,7 +8,7 @@ import numpy as np
 from engine.analysis.budget import Budget, link_budgets
 from engine.analysis.caveats import accuracy
 from engine.analysis.metrics import Metrics
-from engine.analysis.power import power_items_w
+from engine.analysis.power import in_stated_air, power_items_w
 from engine.channel.link import HopState, hop_states
 from engine.evaluation import Evaluation
 from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE, uses_surface
@@ -234,7 +234,7 @@ def budget_table(scenario: Scenario, irs_model: str) -> Table:
 
 
 def power_table(scenario: Scenario, irs_model: str) -> Table:
-    items = [power_items_w(scenario, mode) for mode in MODES]
+    items = [power_items_w(in_stated_air(Batch.of(scenario)), mode) for mode in MODES]
     rows = [[f"{label} (W)", *(significant(each[label]) for each in items)] for label in items[0]]
     rows.append(["Total (W)", *(significant(sum(each.values()), 4) for each in items)])
     budgets = link_budgets(scenario, irs_model)

@@ -15,6 +15,8 @@ _IMPORTED_HELP = "Set by an import that left far zones out. A flight beyond this
 
 
 class Flight(Table):
+    """How the UAV flies to its place and back, and in what weather."""
+
     zone_margin_m: Annotated[
         float, Number("Zone margin", "The least distance from a zone, sideways and in height.", "m", 0, 10_000)
     ] = 10.0
@@ -28,9 +30,72 @@ class Flight(Table):
         Number("Battery reserve", "Share of the battery that a flight plan leaves unused.", "", 0, 0.95),
     ] = 0.2
     speed_m_s: Annotated[float, Number("Speed", "To and from the hover point.", "m/s", 0.1, 100)] = 5.0
+    wind_m_s: Annotated[
+        float | None,
+        Number(
+            "Wind",
+            "The mean wind at the height of the flight. The airframe's maximum airspeed must exceed it.",
+            "m/s",
+            0,
+            100,
+            unset="none",
+            file_format=2,
+        ),
+    ] = None
+    wind_from_deg: Annotated[
+        float | None,
+        Number(
+            "Wind from",
+            "Clockwise from north. Left out, every leg is flown against the wind.",
+            "°",
+            0,
+            360,
+            unset="always ahead",
+            applies=lambda flight: bool(flight.wind_m_s),
+            file_format=2,
+        ),
+    ] = None
+    temperature_c: Annotated[
+        float | None,
+        Number(
+            "Temperature",
+            "Of the air at the UAV. With it, thin air counts in every result, and not only in the flight.",
+            "°C",
+            -70,
+            60,
+            unset="standard",
+            file_format=2,
+        ),
+    ] = None
     firmware: Annotated[
         str, Choice("Autopilot", "The flight plan's target.", {"px4": "PX4", "ardupilot": "ArduPilot"})
     ] = "px4"
+    failsafe_return: Annotated[
+        str,
+        Choice(
+            "Failsafe return",
+            "How ArduPilot follows the route home. SmartRTL is for older firmware that has no return path.",
+            {"return-path": "Return path", "smart-rtl": "SmartRTL"},
+            advanced=True,
+            file_format=2,
+        ),
+    ] = "return-path"
+    control_frequency_hz: Annotated[
+        float,
+        Number("Control frequency", "Of the pilot's radio link.", "Hz", 3e7, 1e11, advanced=True, file_format=2),
+    ] = 2.4e9
+    control_range_m: Annotated[
+        float,
+        Number(
+            "Control range",
+            "How far the pilot's radio link reaches in the open, as its data sheet gives it.",
+            "m",
+            10,
+            1e7,
+            advanced=True,
+            file_format=2,
+        ),
+    ] = 5000.0
     heading_deg: Annotated[
         float,
         Number(

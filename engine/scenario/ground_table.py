@@ -119,5 +119,9 @@ class Ground(Table):
     ] = None
 
     @property
+    def knows_altitude(self) -> bool:
+        return bool(self.terrain) or self.altitude_m is not None
+
+    @property
     def has_files(self) -> bool:
         return bool(self.terrain or self.buildings)

@@ -19,6 +19,8 @@ def _airframe(label: str, text: str, unit: str, low: float, high: float) -> Numb
 
 
 class Airframe(Table):
+    """The drone: its mass, what it can carry, and its rotors."""
+
     mass_kg: Annotated[float, Number("Mass", "With battery and relay, without the panel.", "kg", 1e-3, 1e4)] = 2.04
     panel_room_m: Annotated[
         float | None,
@@ -38,7 +40,25 @@ class Airframe(Table):
             unset="not stated",
         ),
     ] = None
-    air_density_kg_m3: Annotated[float, _airframe("Air density", "At the site.", "kg/m³", 1e-3, 10)] = 1.225
+    max_airspeed_m_s: Annotated[
+        float | None,
+        Number(
+            "Maximum airspeed",
+            "The fastest that the UAV can fly through the air, as its autopilot is set up. It limits flight in a wind.",
+            "m/s",
+            1,
+            100,
+            unset="12 m/s",
+            advanced=True,
+            file_format=2,
+        ),
+    ] = None
+    air_density_kg_m3: Annotated[
+        float,
+        _airframe(
+            "Air density", "A flight over known ground takes thinner air if its altitude has it.", "kg/m³", 1e-3, 10
+        ),
+    ] = 1.225
     rotor_disc_area_m2: Annotated[float, _airframe("Rotor disc area", "All rotors.", "m²", 1e-4, 1e3)] = 0.503
     rotor_radius_m: Annotated[float, _airframe("Rotor radius", "Hub to blade tip.", "m", 1e-3, 20)] = 0.4
     blade_speed_rad_s: Annotated[float, _airframe("Blade speed", "In hover.", "rad/s", 0, 1e4)] = 300.0

@@ -47,6 +47,7 @@ _UNITS: dict[str, dict[str, Conversion]] = {
     "s": _scaled({"min": 60, "h": 3600}),
     "m/s": _scaled({"km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "ft/s": 0.3048}),
     "°": _scaled({"deg": 1, "rad": 180 / math.pi}),
+    "°C": _scaled({"C": 1}) | dict.fromkeys(("°F", "F"), lambda fahrenheit: round((fahrenheit - 32) / 1.8, 2)),
     "rad/s": _scaled({"rpm": math.pi / 30}),
     "": _scaled({"%": 1e-2, "k": 1e3, "M": 1e6}),
 }

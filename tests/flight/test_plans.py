@@ -51,6 +51,8 @@ def test_ardupilot_gets_the_form_that_flew():
         (16, 3, [0, 0, 0, 0]),
         (115, 2, [90, 0, 0, 0]),
         (19, 3, [loiter_s, 0, 0, 0]),
+        (188, 2, [0, 0, 0, 0]),
+        (16, 3, [0, 0, 0, 0]),
         (178, 2, [1, 9, -1, 0]),
         (16, 3, [0, 0, 0, 0]),
         (21, 3, [0, 0, 0, 0]),
@@ -58,7 +60,7 @@ def test_ardupilot_gets_the_form_that_flew():
     assert items[-1]["params"][4:] == [52.7, 6.4, 0] and items[-2]["params"][4:] == [52.7, 6.4, 90]
     assert [item["doJumpId"] for item in items] == list(range(1, len(items) + 1))
     assert all(item["type"] == "SimpleItem" and item["autoContinue"] and len(item["params"]) == 7 for item in items)
-    assert plan["mission"]["firmwareType"] == 3 and "FENCE_ENABLE" in notes and "FENCE_TYPE to 4" in notes
+    assert plan["mission"]["firmwareType"] == 3 and "FENCE_ENABLE" in notes and "FENCE_TYPE at 4" in notes
 
 
 def test_px4_takes_its_heading_from_the_waypoint():
@@ -198,6 +200,10 @@ def _edit_items(command, change):
     return lambda plan: [change(item["params"]) for item in plan["mission"]["items"] if item["command"] == command]
 
 
+def _drop_the_return_path(plan):
+    plan["mission"]["items"] = [item for item in plan["mission"]["items"] if item["command"] != 188]
+
+
 def _straighten(plan):
     items = plan["mission"]["items"]
     items[:] = [item for item in items[:-2] if item["command"] != 16] + items[-2:]
@@ -212,6 +218,7 @@ def _straighten(plan):
         (_edit_items(178, lambda each: each.__setitem__(1, 4)), "draws on the battery's reserve"),
         (_edit_items(19, lambda each: each.__setitem__(3, None)), "ArduPilot would refuse item"),
         (_edit_items(16, lambda each: each.__setitem__(6, 6)), "comes within 10 m of the ground"),
+        (_drop_the_return_path, "no return path from the hover point"),
         (lambda plan: plan["mission"]["items"].pop(), "end with a landing"),
         (lambda plan: plan["geoFence"]["polygons"].extend(plan["geoFence"]["polygons"] * 16), "have 68 points"),
     ],

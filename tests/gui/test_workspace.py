@@ -42,8 +42,8 @@ def test_from_new_through_a_download_to_a_report_and_a_plan(user, server, tmp_pa
         user.choose(dialog.band, "ism-2400")
         user.choose(dialog.drone, "m30")
         assert text_of(dialog.offer.sentences["terrain"]).startswith("127.0.0.1 is asked for")
-        for check in dialog.offer.checks.values():
-            user.click(check)
+        assert [check.isChecked() for check in dialog.offer.checks.values()] == [True, False]
+        user.click(dialog.offer.checks["buildings"])
         assert server.requests == [] and dialog.answers.yes.text() == "Download and plan"
         user.click(dialog.answers.yes)
 
@@ -61,7 +61,10 @@ def test_from_new_through_a_download_to_a_report_and_a_plan(user, server, tmp_pa
     user.click(user.card.apply_button)
     user.settle()
     text = report_text(user, tmp_path / "link.pdf")
-    assert all(part in text for part in ("Use the relay", "Terrain Tiles", "OpenStreetMap contributors", "How sure?"))
+    assert all(
+        part in text
+        for part in ("Use the relay", "Terrain Tiles", "Kartverket", "OpenStreetMap contributors", "How sure?")
+    )
     user.when_asked(tmp_path / "link")
     user.keys("Ctrl+E")
     user.settle()
@@ -79,7 +82,6 @@ def test_a_new_link_has_no_answer_until_its_ground_comes_or_does_not(user, serve
     def fill_in(dialog):
         for field, place in zip(dialog.places.values(), ("47.31, 9.1", "47.31, 9.106"), strict=True):
             user.type_into(field, place, enter=False)
-        user.click(dialog.offer.checks["terrain"])
         user.click(dialog.answers.yes)
 
     answered, results, curves = threading.Event(), user.window.results, user.tab("Height")

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QPlainTextEdit, QPushButton
+from PySide6.QtWidgets import QMessageBox, QPlainTextEdit, QPushButton
 
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_zone_values
 from engine.scenario.geography import centre_m, corners_m, takeoff_m
 from tests.gui.driver import count_colour, text_of
 from tests.support import INPUTS, LINK, box, changed
 from uavirs_gui.editor.zones import ZoneList
-from uavirs_gui.map.plan import ROUTE
+from uavirs_gui.map.route_layer import ROUTE
 from uavirs_gui.map.zone_layer import ZONE
 
 QUIET = changed(LINK, simulation__trials=0, uav__x_m=400, uav__y_m=60)
@@ -56,12 +56,12 @@ def test_a_circle_is_drawn_dragged_and_given_heights(launch):
 def test_a_polygon_is_clicked_dragged_and_typed_and_the_route_follows(launch):
     user = launch(with_drawn_zone(QUIET, box(150, -40, 250, 150)))
     plan = user.window.map.plan
-    assert count_colour(plan, ROUTE) > 150 and plan.route_lines[0].yData.min() < -50
+    assert count_colour(plan, ROUTE) > 150 and plan.route.lines[0].yData.min() < -50
     user.click_on(plan, user.spot(plan, 225, -20))
     user.drag(plan, "corner 0 1", 260, -170)
     assert corners_m(user.scenario, user.scenario.no_fly_zones[0])[1] == pytest.approx((260, -170), abs=5)
     user.settle()
-    assert plan.route_lines[0].yData.max() > 160
+    assert plan.route.lines[0].yData.max() > 160
     user.keys("Ctrl+Z")
     assert corners_m(user.scenario, user.scenario.no_fly_zones[0]) == pytest.approx(
         np.array(box(150, -40, 250, 150)), abs=0.01
@@ -100,7 +100,7 @@ def test_the_takeoff_point_is_placed_and_dragged(launch):
     user.drag(plan, "takeoff", 250, -90)
     user.settle()
     assert takeoff_m(user.scenario) == pytest.approx((250, -90), abs=5)
-    assert (plan.route_lines[0].xData[0], plan.route_lines[0].yData[0]) == pytest.approx(takeoff_m(user.scenario))
+    assert (plan.route.lines[0].xData[0], plan.route.lines[0].yData[0]) == pytest.approx(takeoff_m(user.scenario))
 
 
 def test_a_file_of_zones_asks_nothing_and_moves_nothing(launch):
@@ -116,12 +116,12 @@ def test_an_unsafe_plan_is_refused_and_can_be_forced(launch, tmp_path):
     assert "cannot be flown: the hover point is inside the no-fly zone “<b>Pond</b>”" in text_of(
         user.window.recommendation.flight
     )
-    user.when_asked(tmp_path / "a.plan")
+    user.when_asked(QMessageBox.StandardButton.Yes, tmp_path / "a.plan")
     user.menu("File", "Export QGroundControl")
     user.settle()
     assert "was not written" in user.messages[-1] and not (tmp_path / "a.plan").exists()
     user.click(user.window.messages.messages[-1].findChild(QPushButton))
     user.settle()
-    assert "UNSAFE" in user.messages[-1] and json.loads((tmp_path / "a.plan").read_text())["fileType"] == "Plan"
+    assert "UNSAFE" in user.messages[-2] and json.loads((tmp_path / "a.plan").read_text())["fileType"] == "Plan"
     user.click(user.window.messages.messages[-1].findChild(QPushButton))  # the notices that did not fit
     assert "failsafe" in user.window.messages.findChild(QPlainTextEdit).toPlainText()

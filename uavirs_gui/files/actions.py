@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from engine.exchange.readers.tiles.kinds import SUFFIXES as TILE_SUFFIXES
+from engine.ground.formats import SIDE_SUFFIXES, UNREAD_SUFFIXES
 from engine.scenario.reading import ScenarioFile, read_scenario
 from uavirs_gui.files import dialogs
 from uavirs_gui.files.errand import Errand, commit_typing
@@ -19,6 +20,11 @@ from uavirs_gui.widgets.messages import MessageBar
 
 _FORMATS = {".toml": "Scenario", ".uavirs": "Scenario that opens by a double-click"}
 _MOST_OFFERS = 3
+
+
+def _is_imported(path: Path) -> bool:
+    """A format that is known but not read goes that way too, so that the error names it."""
+    return path.name.lower().endswith((*imported_suffixes(), *SIDE_SUFFIXES, *UNREAD_SUFFIXES))
 
 
 class Files(Errand):
@@ -69,7 +75,7 @@ class Files(Errand):
         for path in [path for path in paths if path.suffix.lower() in TILE_SUFFIXES][:1]:
             self._layers.use(str(path.absolute()))
         rest = [path for path in paths if path.suffix.lower() not in (".prj", *TILE_SUFFIXES)]
-        if len(rest) == 1 and (".toml" in rest[0].suffixes or rest[0].suffix.lower() not in imported_suffixes()):
+        if len(rest) == 1 and (".toml" in rest[0].suffixes or not _is_imported(rest[0])):
             self.open(rest[0])
         elif rest:
             self.imports.import_files(*rest)

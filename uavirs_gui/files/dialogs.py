@@ -80,6 +80,15 @@ def may_replace(parent: QWidget, fact: str) -> bool:
     return _ask(parent, "Replace the file", f"{fact} Replace it?", Button.Yes | Button.No, Button.No) == Button.Yes
 
 
+def may_plan_without_terrain(parent: QWidget) -> bool:
+    text = (
+        "No terrain is loaded, so the plan would take the ground as level. If the ground rises anywhere on the route, "
+        "the UAV can fly into it. Ground, in the toolbar, gets the terrain.\n\n"
+        "Do you know that the ground is level along the whole route?"
+    )
+    return _ask(parent, "No terrain", text, Button.Yes | Button.No, Button.No) == Button.Yes
+
+
 def ask_about_changes(parent: QWidget, name: str) -> QMessageBox.StandardButton:
     """Save, Discard or Cancel."""
     buttons = Button.Save | Button.Discard | Button.Cancel

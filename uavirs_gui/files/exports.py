@@ -8,12 +8,14 @@ from engine.exchange.readers.tiles.kinds import is_online
 from engine.progress import Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.model import Scenario
+from engine.wording import split_dangers
 from uavirs_gui.files import dialogs
 from uavirs_gui.files.errand import Errand, commit_typing
 from uavirs_gui.map.panel import MapPanel
 from uavirs_gui.state.jobs import Job, Publish
 
-EXPORTS = {".plan": "QGroundControl plan", ".kml": "KML", ".geojson": "GeoJSON"}
+PLANS = {".plan": "QGroundControl plan", ".waypoints": "Mission Planner waypoints", ".kmz": "DJI route (WPML)"}
+EXPORTS = PLANS | {".kml": "KML", ".geojson": "GeoJSON"}
 
 
 class Exports(Errand):
@@ -27,7 +29,10 @@ class Exports(Errand):
         scenario, irs_model = self._document.scenario, self._document.irs_model
         if not (self._has_its_ground() and self._succeeds(partial(frame_of, scenario))):
             return
-        if path := dialogs.ask_save_path(self._window, "Export", scenario.name, {suffix: EXPORTS[suffix]}):
+        if suffix in PLANS and not scenario.ground.terrain and not dialogs.may_plan_without_terrain(self._window):
+            return
+        formats = {suffix: EXPORTS[suffix]} | (PLANS if suffix in PLANS else {})
+        if path := dialogs.ask_save_path(self._window, "Export", scenario.name, formats):
             self._write_export(scenario, path, irs_model, force=False)
 
     def _write_export(self, scenario: Scenario, path: Path, irs_model: str, force: bool) -> bool:
@@ -44,8 +49,11 @@ class Exports(Errand):
                 overrule = partial(self._write_export, scenario, path, irs_model, force=True)
                 self._messages.refusal(f"{path.name} was not written, since {result}.", {"Write it anyway": overrule})
             else:
+                dangers, others = split_dangers(result)
                 self._messages.passing(f"Wrote {path}.")
-                self._messages.notices(result)
+                if dangers:
+                    self._messages.error("\n".join(f"Danger. {each}" for each in dangers))
+                self._messages.notices(others)
 
         self._jobs.start(Job("Exporting", tell), work)
         return True

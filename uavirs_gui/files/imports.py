@@ -5,16 +5,17 @@ from __future__ import annotations
 import contextlib
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.errors import InputError
+from engine.errors import InputError, TerrainOrBuildings
 from engine.files import make_folder
 from engine.ground.formats import SUFFIXES as GROUND_SUFFIXES
 from engine.progress import Progress
 from engine.scenario.geography import frame_of, position_deg
+from engine.scenario.links import KINDS
 from engine.scenario.model import SITES, Scenario
 from uavirs_gui.files import dialogs
 from uavirs_gui.files.errand import Errand, commit_typing
@@ -23,6 +24,8 @@ from uavirs_gui.state.jobs import Job, Publish
 if TYPE_CHECKING:
     from engine.exchange.online.download import Downloaded, Request
     from engine.exchange.places import SiteFile
+
+    _Found = tuple[list[SiteFile], list[tuple[Path, str]]]
 
 _SAME_AREA_M = 2000.0
 _IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use")
@@ -35,19 +38,33 @@ def imported_suffixes() -> tuple[str, ...]:
 
 
 class Imports(Errand):
-    def import_files(self, *paths: Path) -> None:
+    def import_files(self, *paths: Path, answers: Mapping[Path, str] | None = None) -> None:
+        """`answers` are the kinds that the user has given to files that were in doubt."""
         from engine.exchange.importing import read_sites
-        from engine.exchange.readers.ground_files import ground_kind
+        from engine.exchange.readers.ground_files import sorted_by_kind
 
-        def read(progress: Progress, publish: Publish) -> tuple[list[SiteFile], list[tuple[Path, str]]]:
-            kinds = [(path, ground_kind(path, progress)) for path in chosen]
-            site_files = [read_sites(path, progress) for path, kind in kinds if not kind]
-            return site_files, [(path, kind) for path, kind in kinds if kind]
+        def read(progress: Progress, publish: Publish) -> _Found | TerrainOrBuildings:
+            try:
+                site_files, ground = sorted_by_kind(chosen, None, progress, answers)
+            except TerrainOrBuildings as question:
+                return question
+            return [read_sites(path, progress) for path in site_files], ground
+
+        def answer(path: Path, kind: str) -> bool:
+            self.import_files(*chosen, answers={**(answers or {}), path: kind})
+            return True
+
+        def take(found: _Found | TerrainOrBuildings) -> None:
+            if isinstance(found, TerrainOrBuildings):
+                choices = {kind.capitalize(): partial(answer, found.path, kind) for kind in KINDS}
+                self._messages.offer(f"{found}. Which is it?", choices)
+            else:
+                self._succeeds(partial(self._take, *found))
 
         if chosen := paths or dialogs.ask_open_paths(
             self._window, "Import", "Sites, zones or ground", imported_suffixes()
         ):
-            self._jobs.start(Job("Importing", lambda found: self._succeeds(partial(self._take, *found))), read)
+            self._jobs.start(Job("Importing", take), read)
 
     def add_ground(self, kind: str) -> None:
         suffixes = (*GROUND_SUFFIXES, ".geojson", ".json")
@@ -65,6 +82,7 @@ class Imports(Errand):
         from engine.exchange.places import with_sites
         from engine.exchange.readers.ground_files import with_ground_files
         from engine.ground.caveats import ground_warnings
+        from engine.ground.land import land_of
 
         site_files.sort(key=lambda sites: not sites.places)  # zones are kept by how near they are to the stations
         placed = [(sites, roles) for sites in site_files if (roles := self._roles(sites)) is not None]
@@ -79,7 +97,8 @@ class Imports(Errand):
             if ground:
                 scenario, told = with_ground_files(scenario, ground, progress)
                 with contextlib.suppress(InputError):  # an older file is missing
-                    standing = set(ground_warnings(scenario))  # beside the recommendation
+                    # These stand beside the recommendation. What is amiss in a file is worth saying at once too.
+                    standing = set(ground_warnings(scenario)) - set(getattr(land_of(scenario), "notices", ()))
                     told = [notice for notice in told if notice not in standing]
                 notices += told
             return scenario, notices

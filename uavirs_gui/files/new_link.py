@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QPushButton, QWid
 
 from engine.analysis.new_link import new_link
 from engine.errors import InputError
-from engine.ground.formats import SUFFIXES
+from engine.ground.formats import RASTER_SUFFIXES, SUFFIXES
 from engine.scenario.fields import FIELDS
 from engine.scenario.grids import Located
 from engine.scenario.model import SITES, Scenario
@@ -47,6 +47,7 @@ class NewLinkDialog(QDialog):
             configured(QPushButton("Use my own files…"), autoDefault=False),
             plain_label(),
         )
+        self.offer.checks["terrain"].setChecked(True)
         self.verdict.setMinimumHeight(2 * self.fontMetrics().height() + 4)
         form = QFormLayout(verticalSpacing=3)
         for site, field in self.places.items():
@@ -72,6 +73,8 @@ class NewLinkDialog(QDialog):
     def _ask_for_files(self) -> None:
         self.own_files = ask_open_paths(self, "Terrain and buildings", "Ground", (*SUFFIXES, ".geojson", ".json"))
         self._own_names.setText(listed([path.name[:30] for path in self.own_files[:3]]))
+        if any(path.suffix.lower() in RASTER_SUFFIXES or ".hgt" in path.name.lower() for path in self.own_files):
+            self.offer.checks["terrain"].setChecked(False)
 
     def _read_place(self, site: str) -> Located | None:
         place, line, colour = None, " ", "muted"

@@ -158,8 +158,9 @@ class MapPanel(Panel):
         self.fit()
 
     def _show_route(self) -> None:
-        sortie = self.results.sortie.current
-        self.plan.show_route(sortie.route if sortie else None)
+        self.plan.show_route(self.results.sortie.current)
+        if self.results.sortie.current:
+            self._show_key()
 
     def _follow(self) -> None:
         self.plan.zones.selected = self.document.selected_zone
@@ -175,7 +176,8 @@ class MapPanel(Panel):
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
             has_star = not (optimum := self.results.optimum.latest) or optimum.best.feasible
-            text = map_key(self.plan.heat, self.document.scenario.is_geographic, has_star)
+            sortie = self.results.sortie.latest if self.document.scenario.is_geographic else None
+            text = map_key(self.plan.heat, sortie, has_star)
             text += backdrop_key(self.plan.relief.backdrop)
             if (base_map := self.plan.tiles.base_map) and base_map.is_empty:
                 text = f"The base map has no tiles for this view.  {text}"
@@ -223,7 +225,7 @@ class MapPanel(Panel):
             return {}
         scenario, point, sortie = self.document.scenario, self.results.point.current, self.results.sortie.current
         dressing = Dressing(
-            sortie.route if sortie else None,
+            sortie,
             self.backdrop.current,
             [hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else (),
             self.plan.tiles.base_map,

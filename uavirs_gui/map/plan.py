@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
-from engine.flight.route import Route
+from engine.analysis.sortie import Sortie
 from engine.ground.caveats import credits
 from engine.optimization.design import Design
 from engine.presentation.tables import hop_summaries
@@ -20,11 +20,11 @@ from engine.wording import place_text
 from uavirs_gui.map.base import STAR, HeatView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
 from uavirs_gui.map.relief_layer import ReliefLayer
+from uavirs_gui.map.route_layer import RouteLayer
 from uavirs_gui.map.tile_layer import BaseMap, TileLayer
 from uavirs_gui.map.zone_layer import ZONE, ZoneLayer
 from uavirs_gui.widgets.theme import Theme
 
-ROUTE = "#19d3f3"
 _FARTHEST_M = 2e7
 _CLICKS = {"circle": 2, "takeoff": 1}
 _TURN = np.exp(2j * np.pi * np.linspace(0, 1, 65))
@@ -55,10 +55,7 @@ class PlanView(HeatView):
         self.add_handle("takeoff", "d", 14)
         self.takeoff_label = self.add(tag(), 20)
         self.takeoff_label.setText("Take-off")
-        self.route_lines = [
-            self.add(pg.PlotCurveItem(pen=self.theme.line(colour, width=width), antialias=True), 6)
-            for colour, width in ((INK, 4.2), (ROUTE, 2.4))
-        ]
+        self.route = RouteLayer(self)
         self.zones, self.relief, self.tiles = ZoneLayer(self), ReliefLayer(self), TileLayer(self)
         self.other_places = [self.add(tag((0.5, 0.5), STAR), 24) for _ in range(3)]
         for number, label in enumerate(self.other_places, start=2):
@@ -148,7 +145,7 @@ class PlanView(HeatView):
             "base": [self.tiles.item],
             "hillshade": [self.relief.item],
             "buildings": [self.relief.buildings],
-            "route": self.route_lines,
+            "route": self.route.items,
         }
         for name, each in items.items():
             for item in each:
@@ -165,6 +162,8 @@ class PlanView(HeatView):
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW) if site == "uav" else (BELOW, ABOVE, LEFT, RIGHT))
         if self.takeoff_label.isVisible():
             arrangement.place(self.takeoff_label, (BELOW, LEFT, RIGHT, ABOVE))
+        if self.route.label.isVisible():
+            arrangement.place(self.route.label, (ABOVE, BELOW, LEFT, RIGHT))
         for label in self.zones.labels:  # a zone's name gives way: the form lists it too
             label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT)))
 
@@ -189,15 +188,17 @@ class PlanView(HeatView):
         self._best_m = None
 
     def markers(self) -> list[QPointF]:
-        return super().markers() + [label.pos() for label in self.other_places if label.isVisible()]
+        return super().markers() + [
+            label.pos() for label in (*self.other_places, self.route.label) if label.isVisible()
+        ]
 
     def text_at(self, place: QPointF) -> str:
         return self.position_text(place.x(), place.y()) + self.relief.text_at(place) + self.value_text(place)
 
-    def show_route(self, route: Route | None) -> None:
-        is_drawn = route is not None and not route.fault
-        for line in self.route_lines:
-            line.setData(*(route.points_m[:, :2].T if route and is_drawn else ([], [])))
+    def show_route(self, sortie: Sortie | None) -> None:
+        self.route.show(sortie)
+        if self.route.label.isVisible() and not self.is_dragging:
+            self.arrange_labels()
 
     def fit(self) -> None:
         if self.scenario:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from engine.flight.route import Route
+from engine.analysis.sortie import Sortie
 from engine.modes import MODE_NAMES
 from engine.optimization.design import Design
 from engine.scenario.model import Scenario
@@ -12,6 +12,7 @@ from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.heat import Heat
 from uavirs_gui.map.plan import PlanView
 from uavirs_gui.map.relief_layer import Backdrop
+from uavirs_gui.map.route_layer import route_key
 from uavirs_gui.map.side import SideView
 from uavirs_gui.map.tile_layer import BaseMap
 from uavirs_gui.widgets.theme import LIGHT, at_pixel_ratio
@@ -21,15 +22,15 @@ from uavirs_gui.widgets.theme import LIGHT, at_pixel_ratio
 class Dressing:
     """What the map has and the side view lacks."""
 
-    route: Route | None = None
+    sortie: Sortie | None = None
     backdrop: Backdrop | None = None
     hops: Sequence[Sequence[str]] = ()
     base_map: BaseMap | None = None
     opacities: Mapping[str, float] | None = None
 
 
-def map_key(heat: Heat | None, has_route: bool = False, has_star: bool = True) -> str:
-    marks = ["★ recommended."] * has_star + ["Blue: the route."] * has_route
+def map_key(heat: Heat | None, sortie: Sortie | None = None, has_star: bool = True) -> str:
+    marks = ["★ recommended."] * has_star + route_key(sortie)
     return "  ".join(marks + ([_heat_key(heat)] if heat else []))
 
 
@@ -62,7 +63,7 @@ def view_for_print(
         view.show_heat(heat)
         view.show_optimum(design)
         if dressing and isinstance(view, PlanView):
-            view.show_route(dressing.route)
+            view.show_route(dressing.sortie)
             view.relief.show(dressing.backdrop)
             view.show_base_map(dressing.base_map)
             if dressing.opacities:

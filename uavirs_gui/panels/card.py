@@ -1,5 +1,7 @@
 """The recommended design as a card: what to do, what it gives, how sure, and its warnings; then Apply."""
 
+from collections.abc import Iterable
+from functools import partial
 from itertools import zip_longest
 
 from PySide6.QtCore import QRectF
@@ -9,12 +11,14 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine.optimization.optimum import Optimum
 from engine.presentation import advice
 from engine.presentation.sureness import stress_sentence, stress_summary
+from engine.wording import split_dangers
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column, configured, row
 from uavirs_gui.widgets.rich_text import ThemedLabel, text_html
 from uavirs_gui.widgets.theme import Theme, blend, current_theme
 
 _COLUMNS = 3
+_OF_THE_DESIGN = ("Height", "Above take-off", "Elements", "Source", "Power")
 
 
 def _colour(optimum: Optimum, theme: Theme) -> str:
@@ -30,7 +34,9 @@ def card_html(optimum: Optimum, theme: Theme) -> str:
         return f'<td colspan="{span}">{body}</td>'
 
     wide = [cell((name, facts.pop(name)), _COLUMNS) for name in ("Nearest", "Place") if name in facts]
-    design = [(name, facts.pop(name)) for name in ("Height", "Elements", "Source", "Power") if name in facts]
+    design = [(name, facts.pop(name)) for name in _OF_THE_DESIGN if name in facts]
+    # What does not fit in the design's row follows the results, so that no row is left nearly empty between them.
+    design, facts = design[:_COLUMNS], facts | dict(design[_COLUMNS:])
     lines = [
         "".join(map(cell, each)) for group in (design, facts.items()) for each in zip_longest(*[iter(group)] * _COLUMNS)
     ]
@@ -39,17 +45,34 @@ def card_html(optimum: Optimum, theme: Theme) -> str:
     return f'{title}<table width="100%" cellspacing="0" cellpadding="2">{rows}</table>'
 
 
+def dangers_html(dangers: Iterable[str], theme: Theme) -> str:
+    """The warnings that must not be missed, on a tinted ground and with a word that needs no colour."""
+    rows = "".join(f"<tr><td><b>Danger.</b> {text_html(danger)}</td></tr>" for danger in dangers)
+    ground = blend(theme.base, theme.error, 0.22).name()
+    return f'<table width="100%" cellspacing="0" cellpadding="5" bgcolor="{ground}">{rows}</table>' if rows else ""
+
+
+def show_warnings(warnings: Iterable[str], dangers_label: ThemedLabel, others_label: ThemedLabel) -> None:
+    """Shows the dangers in one label, and the other warnings in another. An empty label is hidden."""
+    dangers, others = split_dangers(warnings)
+    dangers_label.show_html(partial(dangers_html, dangers))
+    dangers_label.setVisible(bool(dangers))
+    others_label.show_lines(others, "warning", "⚠ ")
+    others_label.setVisible(bool(others))
+
+
 class Card(QWidget):
     def __init__(self, results: Results) -> None:
         super().__init__()
         self._results = results
-        self.facts, self.cause, self.sureness, self.warnings = (ThemedLabel() for _ in range(4))
+        self.facts, self.cause, self.sureness = (ThemedLabel() for _ in range(3))
+        self.dangers, self.warnings = ThemedLabel(), ThemedLabel()
         self.apply_button = configured(
             QPushButton("Apply"), enabled=False, toolTip="Take over the recommended design (Ctrl+Return)"
         )
         self.sure_button = configured(QPushButton("How sure?"), toolTip="The design under each worse assumption")
         buttons = row(self.apply_button, self.sure_button, None)
-        self.setLayout(layout := column(self.facts, self.cause, self.sureness, self.warnings, buttons))
+        self.setLayout(layout := column(self.facts, self.dangers, self.cause, self.sureness, self.warnings, buttons))
         layout.setContentsMargins(11, 6, 6, 6)
         self.apply_button.clicked.connect(self.apply)
         results.optimum.changed.connect(self._show_optimum)
@@ -75,7 +98,7 @@ class Card(QWidget):
             awaited = "Waiting for the ground…" if self._results.awaits_ground else "Looking for the best design…"
             self.facts.show_lines([awaited])
             self.setAccessibleDescription("")
-            for label in (self.cause, self.sureness, self.warnings):
+            for label in (self.dangers, self.cause, self.sureness, self.warnings):
                 label.hide()
             self.update()
 
@@ -90,8 +113,7 @@ class Card(QWidget):
 
     def _show_warnings(self) -> None:
         if (warnings := self._results.design_warnings.current) is not None:
-            self.warnings.show_lines(warnings, "warning", "⚠ ")
-            self.warnings.setVisible(bool(warnings))
+            show_warnings(warnings, self.dangers, self.warnings)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, optimum = current_theme(), self._results.optimum.latest

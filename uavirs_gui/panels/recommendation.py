@@ -9,13 +9,14 @@ from engine.presentation import advice
 from engine.presentation.tables import modes_table
 from engine.scenario.model import SITES
 from engine.wording import capitalised
-from uavirs_gui.panels.card import Card
-from uavirs_gui.state.results import Results
+from uavirs_gui.panels.card import Card, show_warnings
+from uavirs_gui.state.results import Point, Results
 from uavirs_gui.widgets.layout import column, configured, holding, plain_label, row, scrolling
 from uavirs_gui.widgets.rich_text import LiveTable, ThemedLabel, text_html
 from uavirs_gui.widgets.veil import Veil
 
 _OTHER_PLACES = 3
+_LIKELY_COLUMNS = 3
 
 
 class RecommendationPanel(QWidget):
@@ -27,6 +28,8 @@ class RecommendationPanel(QWidget):
         self.direct, self.reasons, self.notes, self.warnings, self.flight, self.trouble = (
             ThemedLabel() for _ in range(6)
         )
+        self.dangers = ThemedLabel()
+        self.column_buttons = [self._column_button(index) for index in range(_LIKELY_COLUMNS)]
         self.card, self.modes = Card(results), LiveTable()
         self.places = [self._place_row(index) for index in range(_OTHER_PLACES)]
         self.roof_buttons = {site: self._roof_button(site) for site in SITES[:2]}
@@ -36,11 +39,12 @@ class RecommendationPanel(QWidget):
         others = [holder for holder, _, _ in self.places]
         answer = holding(column(self.direct, self.card, self.reasons, *others))
         heading = plain_label("The design as it stands", bold=True)
-        self._present = holding(column(heading, self.modes, self.flight, self.warnings, self.notes))
+        self._present = holding(column(heading, self.modes, self.flight, self.dangers, self.warnings, self.notes))
         self._answer, self.answer_veil, self.present_veil = answer, Veil(answer), Veil(self._present)
-        for widget in (self._trouble, self._present, self.direct, *others, *self.roof_buttons.values()):
+        cures = [*self.roof_buttons.values(), *self.column_buttons]
+        for widget in (self._trouble, self._present, self.direct, *others, *cures):
             widget.hide()
-        layout = column(self._trouble, *self.roof_buttons.values(), answer, self._present, None, margin=6)
+        layout = column(self._trouble, *cures, answer, self._present, None, margin=6)
         layout.setSpacing(10)
         self.setLayout(column(scrolling(layout)))
         self._shown: tuple[object, object] = (None, None)
@@ -68,6 +72,23 @@ class RecommendationPanel(QWidget):
         button = QPushButton(f"Put the {site}'s antenna on the roof")
         button.clicked.connect(lift)
         return button
+
+    def _column_button(self, index: int) -> QPushButton:
+        def choose() -> None:
+            if point := self._results.point.current:
+                self._results.document.set_values({"ground.height_column": point.unused_columns[index]})
+
+        button = configured(QPushButton(), toolTip="If its values are feet, set the height unit under Ground too")
+        button.clicked.connect(choose)
+        return button
+
+    def _show_cures(self, point: Point | None) -> None:
+        for site, button in self.roof_buttons.items():
+            button.setVisible(bool(point and site in point.roofs_m))
+        for button, name in zip_longest(self.column_buttons, point.unused_columns[:_LIKELY_COLUMNS] if point else []):
+            button.setVisible(name is not None)
+            if name is not None:
+                button.setText(f"Read buildings' heights from “{name[:14].replace('&', '&&')}”")
 
     def _show_trouble(self) -> None:
         """With no result, the cause takes the place of the old ones."""
@@ -102,22 +123,22 @@ class RecommendationPanel(QWidget):
         sortie = self._results.sortie.latest
         self.flight.setVisible(bool(sortie) and self._results.document.scenario.is_geographic)
         if sortie:
-            fault, is_current = sortie.fault(1), sortie is self._results.sortie.current
-            text = f"It cannot be flown: {fault}." if fault else sortie.sentence
-            self.flight.show_lines([text], ("error" if fault else "text") if is_current else "muted")
+            colour = "error" if sortie.fault(1) else "text"
+            self.flight.show_lines([sortie.verdict], colour if sortie is self._results.sortie.current else "muted")
+        self._show_warnings()
 
     def _show_warnings(self) -> None:
         if point := self._results.point.latest:
-            every = [each for each in point.warnings if each != point.direct]
+            sortie = self._results.sortie.current
+            every = [*(sortie.warnings if sortie else []), *(each for each in point.warnings if each != point.direct)]
             own = [each for each in every if each not in (self._results.design_warnings.latest or ())]
-            self.warnings.show_lines(own + ["See also the warnings above."] * (own != every), "warning", "⚠ ")
+            show_warnings(own + ["See also the warnings above."] * (own != every), self.dangers, self.warnings)
 
     def _show_point(self) -> None:
         point, simulation = self._results.point.latest, self._results.point.current and self._results.simulation.current
         self.present_veil.show_status(self._results.point.status)
         self._show_trouble()
-        for site, button in self.roof_buttons.items():
-            button.setVisible(bool(point and site in point.roofs_m and not self._results.point.error))
+        self._show_cures(None if self._results.point.error else point)
         if point and (
             point is not self._shown[0] or (self._results.point.current and simulation is not self._shown[1])
         ):

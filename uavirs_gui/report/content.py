@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
+from engine.flight.air import wind_of
 from engine.ground.caveats import credits, unseen_ground
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
@@ -42,6 +43,22 @@ class Content:
     base_map: BaseMap | None = None
 
 
+def _air(scenario: Scenario) -> str:
+    flight, wind = scenario.flight, wind_of(scenario)
+    text = "There is no wind."
+    if wind and wind.speed_m_s:
+        direction = "against it on every leg" if wind.from_deg is None else f"from {wind.from_deg:g}°"
+        text = (
+            f"The flight meets a steady wind of {wind.speed_m_s:g} m/s {direction}, and its airspeed is "
+            f"{wind.max_airspeed_m_s:g} m/s at most."
+        )
+    if flight.temperature_c is not None:
+        return f"{text} The air is at {flight.temperature_c:g} °C, and thin air counts in every result."
+    if scenario.ground.knows_altitude:
+        return f"{text} The time on station counts the thin air of the standard atmosphere; the hover time does not."
+    return text
+
+
 def _effects(scenario: Scenario) -> Iterator[str]:
     radio, irs = scenario.radio, scenario.irs
     if radio.fading == "shared":
@@ -64,7 +81,8 @@ def _effects(scenario: Scenario) -> Iterator[str]:
     top = f", up to {radio.max_spectral_efficiency:g} bit/s/Hz" if radio.max_spectral_efficiency else ""
     yield f"Capacity is the mean of {share}Shannon's rate{top}."
     losses = "Hover power leaves out drive losses. " * (scenario.airframe.drive_efficiency is None)
-    yield f"{losses}Transmitters draw only what they radiate, and there is no wind."
+    yield f"{losses}Transmitters draw only what they radiate."
+    yield _air(scenario)
 
 
 def assumptions(scenario: Scenario) -> list[str]:
@@ -88,6 +106,10 @@ def assumptions(scenario: Scenario) -> list[str]:
         ),
         *_effects(scenario),
     ]
+
+
+def _prefixed(design: str, warning: str) -> str:
+    return type(warning)(f"{design}: {warning}")  # a danger stays one
 
 
 def gather(
@@ -117,22 +139,28 @@ def gather(
         pixels = frames[0].in_pixels((8 * frames[0].cells[0], 8 * frames[0].cells[1]))
         is_drawn = base_map and scenario.is_geographic
         base_map = compute_base_map((base_map, frame_of(scenario), pixels), progress.quiet()) if is_drawn else None
-    warnings = warnings_for(scenario, irs_model)
+    sortie = sortie_of(scenario, present.flown_mode(), with_briefing=True) if scenario.is_geographic else None
+    warnings = (sortie.warnings if sortie else []) + warnings_for(scenario, irs_model)
     recommended = warnings_for(optimum.best.design.applied_to(scenario), irs_model) if optimum.best.feasible else []
+    recommended = (optimum.sortie.warnings if optimum.sortie else []) + recommended
     return Content(
         simulated(present, progress.part(0.8, 1)) if simulates else present,
         optimum,
         drift(scenario, optimum.best.design, irs_model) if optimum.best.feasible else None,
         unseen_ground(scenario)
-        + [each for each in warnings if not optimum.direct or each != optimum.direct.sentence]
-        + [f"For the recommended design: {warning}" for warning in recommended if warning not in warnings],
+        + [_prefixed("For the recommended design", each) for each in recommended if each not in warnings]
+        + [
+            each if each in recommended or not optimum.best.feasible else _prefixed("For the design as it stands", each)
+            for each in warnings
+            if not optimum.direct or each != optimum.direct.sentence
+        ],
         compute_heat(plan, progress.quiet()),
         None if ground else compute_heat(side, progress.quiet()),
         curves[0],
         curves[1],
         budget_table(scenario, irs_model),
         power_table(scenario, irs_model),
-        sortie_of(scenario, present.flown_mode()) if scenario.is_geographic else None,
+        sortie,
         compute_backdrop(ground, progress.quiet()) if ground else None,
         profile_of(scenario) if ground else None,
         stress(optimum, progress.quiet()),

@@ -17,13 +17,14 @@ from engine.presentation import advice
 from engine.presentation.sureness import stress_chart, stress_key, stress_sentence, stress_summary
 from engine.presentation.tables import hop_summary, hops_table, inputs_tables, modes_table, optimum_table
 from engine.scenario.model import HOPS, Scenario
+from engine.wording import split_dangers
 from uavirs_gui.map.heat import Frame
 from uavirs_gui.map.plan import PlanView
 from uavirs_gui.map.printing import Dressing, map_key, view_for_print
 from uavirs_gui.map.profile import PROFILE_KEY, profile_for_print
 from uavirs_gui.map.relief_layer import backdrop_key
 from uavirs_gui.map.side import SideView
-from uavirs_gui.panels.card import card_html
+from uavirs_gui.panels.card import card_html, dangers_html
 from uavirs_gui.panels.tables import BUDGET_NOTE
 from uavirs_gui.plots.axes import printing
 from uavirs_gui.plots.bars import bars_image
@@ -82,22 +83,27 @@ def _sureness(document: QTextDocument, stress: Stress) -> list[str]:
 
 def _summary(document: QTextDocument, content: Content) -> list[str]:
     scenario, optimum = content.present.scenario, content.optimum
+    dangers, warnings = split_dangers(content.warnings)
     return [
         f'<h1 style="margin:0">{html.escape(scenario.name)}</h1>',
         _text(scenario.description, colour=LIGHT.muted),
         _heading("Recommendation"),
         _text(optimum.direct.sentence, colour=LIGHT.accent) if optimum.direct else "",
         card_html(optimum, LIGHT),
+        GAP_HTML + dangers_html(dangers, LIGHT) if dangers else "",
         _text(advice.headline(optimum)),
         _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
         _text(*advice.other_places(optimum), colour=LIGHT.muted) if optimum.places else "",
         _heading("Warnings"),
-        _text(*content.warnings, colour=LIGHT.warning, bullet="• ") if content.warnings else _text("None."),
+        _text(*warnings, colour=LIGHT.warning, bullet="• ")
+        if warnings
+        else _text("No others." if dangers else "None."),
         *(_sureness(document, content.stress) if content.stress else []),
         _heading("Each mode at its best"),
         table_html(optimum_table(optimum), LIGHT),
         _heading("The design as it stands", new_page=True),
         table_html(modes_table(content.present), LIGHT),
+        _text(content.sortie.verdict) if content.sortie else "",
         _text(" ".join([*advice.evaluation_notes(content.present), advice.TABLE_KEY]), colour=LIGHT.muted),
         *(
             [_heading("Against the pinned scenario"), table_html(content.comparison, LIGHT)]
@@ -109,12 +115,12 @@ def _summary(document: QTextDocument, content: Content) -> list[str]:
 
 def _pictures(document: QTextDocument, content: Content) -> list[str]:
     scenario, best = content.present.scenario, content.optimum.best
-    design, route = best.design if best.feasible else None, content.sortie.route if content.sortie else None
+    design = best.design if best.feasible else None
     hops = [hop_summary(content.present.hops.states[hop]) for hop in HOPS]
     parts = [_heading(f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", new_page=True)]
-    dressing = Dressing(route, content.backdrop, hops, content.base_map)
+    dressing = Dressing(content.sortie, content.backdrop, hops, content.base_map)
     with view_for_print(scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, dressing) as plan:
-        key = map_key(content.plan, route is not None and not route.fault, best.feasible)
+        key = map_key(content.plan, content.sortie, best.feasible)
         key += backdrop_key(content.backdrop)
         key += f"  Base map: {content.base_map.credit}." if content.base_map else ""
         parts += [_picture(document, plan), _text(key, colour=LIGHT.muted)]

@@ -1,6 +1,6 @@
 """Recognises a file of terrain or buildings, and adds it to a scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -38,16 +38,20 @@ def ground_kind(path: Path, progress: Progress = SILENT) -> str | None:
 
 
 def sorted_by_kind(
-    paths: Sequence[Path], kind: str | None = None, progress: Progress = SILENT
+    paths: Sequence[Path],
+    kind: str | None = None,
+    progress: Progress = SILENT,
+    answers: Mapping[Path, str] | None = None,
 ) -> tuple[list[Path], list[tuple[Path, str]]]:
-    """The files of sites and zones, and the files of ground with their kinds. `kind` is the user's word for all.
+    """The files of sites and zones, and the files of ground with their kinds.
 
-    Side files are left out, since they are read with their owners. A file of several layers may be in both lists.
+    `kind` is the user's word for all of them, and `answers` for single ones. Side files are left out, since they are
+    read with their owners. A file of several layers may be in both lists.
     """
     owners = [path for path in paths if not path.name.lower().endswith(SIDE_SUFFIXES)]
     if not owners:
         raise InputError(f"{paths[0]}: this file only describes another one of the same name; import that one")
-    kinds = [(path, kind or ground_kind(path, progress)) for path in owners]
+    kinds = [(path, kind or (answers or {}).get(path) or ground_kind(path, progress)) for path in owners]
     site_files = [path for path, own in kinds if own not in KINDS or (not kind and _has_zones_too(path))]
     return site_files, [(path, own) for path, own in kinds if own in KINDS]
 

@@ -89,4 +89,4 @@ def raster_kind(path: Path, progress: Progress) -> str:
         return "terrain"
     if count >= _LEAST_HOUSES and cell_m * np.sqrt(np.median(cells)) < _LARGEST_BLOCK_M / 2:
         return "buildings"
-    raise TerrainOrBuildings(f"{path}: this raster could hold terrain, or the heights of buildings above the ground")
+    raise TerrainOrBuildings(path)

@@ -1,26 +1,37 @@
-"""A QGroundControl plan: take off, fly round the zones to the hover point, loiter, fly back, and land."""
+"""A flight plan: take off, fly round the zones to the hover point, loiter, fly back, and land.
+
+It is written for QGroundControl, Mission Planner or DJI, and each is read back and checked.
+"""
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from engine.analysis.power import USUAL_DRIVE_EFFICIENCY
 from engine.analysis.sortie import Sortie, sortie_of
-from engine.errors import UnsafePlan
+from engine.errors import InputError, UnsafePlan
 from engine.evaluation import Evaluation
+from engine.exchange.writers.plans import parameters, wpml
 from engine.exchange.writers.plans.fences import fences_for
-from engine.exchange.writers.plans.mission import mission_items
-from engine.exchange.writers.plans.verifying import plan_faults
+from engine.exchange.writers.plans.mission import Mission, mission_items, written_places
+from engine.exchange.writers.plans.verifying import mission_faults, plan_faults
+from engine.exchange.writers.plans.waypoints import read_waypoints, waypoints_text
 from engine.flight.airspace import Airspace
 from engine.flight.caveats import airspace_warnings
 from engine.flight.energy import DESCENT_M_S, speed_m_s
 from engine.flight.route import route_of
 from engine.flight.takeoff import takeoff_of
 from engine.scenario.model import Scenario
-from engine.wording import distance, duration
+from engine.wording import Danger, distance, duration
 
 VERTICAL_SPEED_M_S = DESCENT_M_S  # the slower of the two
 
+NO_TERRAIN = (
+    "No terrain is loaded, so the plan takes the ground as level. If the ground rises anywhere on the route, the UAV "
+    "can fly into it."
+)
+
+_LOAD_THE_SETTINGS = "Autopilots return straight by default, so do not fly without the failsafe settings."
 _FIRMWARE = {"px4": 12, "ardupilot": 3}
 _QUADROTOR = 2
 _ROUNDING_S = 0.5  # the written positions make the legs a little longer or shorter
@@ -28,9 +39,14 @@ _ROUNDING_S = 0.5  # the written positions make the legs a little longer or shor
 
 @dataclass(frozen=True)
 class Plan:
+    """A plan as it is written, with why it is unsafe and what the pilot must know."""
+
     text: str
     faults: list[str]  # why it is unsafe
-    notes: list[str]
+    notes: list[str]  # the dangers first
+    _: KW_ONLY
+    archive: bytes = b""  # in place of the text, for DJI
+    settings: str = ""  # the text of the parameter file that goes with it
 
     def refuse_if_unsafe(self) -> None:
         if self.faults:
@@ -60,21 +76,56 @@ def plan_warnings(scenario: Scenario) -> list[str]:
         )
     if speed_m_s(flight) < flight.speed_m_s:
         notes.append(f"The speed is held to {speed_m_s(flight):g} m/s, since more may not be flown or paid for.")
+    wind = f"a steady wind of {flight.wind_m_s:g} m/s, but no gusts," if flight.wind_m_s else "no wind,"
     ground = "Take off at the planned place, since" if scenario.ground.terrain else "The ground is taken as level, and"
     return [
         *notes,
-        f"{ground} the plan's heights are relative to the take-off point. It allows for no wind, trees or wires. "
-        "A failsafe return flies straight home, through any zone.",
+        f"{ground} the plan's heights are relative to the take-off point. It allows for {wind} trees or wires.",
     ]
 
 
-def plan_of(scenario: Scenario, mode: str) -> Plan:
-    """Where there is no safe route, its text is that of a straight one."""
-    sortie, flight = sortie_of(scenario, mode), scenario.flight
-    route, land = sortie.route, Airspace.of(scenario).land
-    items, fences = mission_items(scenario, route, _loiter_s(sortie)), fences_for(scenario, route)
+def _sortie(scenario: Scenario, mode: str) -> Sortie:
+    sortie = sortie_of(scenario, mode, with_briefing=True)
+    if math.isnan(sortie.on_station_s):  # with no altitude at an end, not even a straight route can be written
+        raise InputError(f"no plan can be written, since {sortie.route.fault}", "ground.terrain")
+    return sortie
+
+
+def _mission(scenario: Scenario, sortie: Sortie) -> Mission:
+    items = mission_items(scenario, sortie.route, _loiter_s(sortie))
     # Where the ground's altitude is not known, the vehicle sets its own.
-    home = [*items[-1]["params"][4:6], round(float(route.points_m[0, 2]), 2) if land.knows_sea else 0]
+    home_m = float(sortie.route.points_m[0, 2]) if Airspace.of(scenario).land.knows_sea else 0
+    return Mission([*items[-1]["params"][4:6], round(home_m, 2)], items)
+
+
+def _notes(scenario: Scenario, sortie: Sortie, own: list[str], cure: str) -> list[str]:
+    """`own` are the notes of one format, and `cure` is what it does about a straight return."""
+    route, briefing = sortie.route, sortie.briefing
+    dangers = [] if scenario.ground.terrain else [Danger(NO_TERRAIN)]
+    summary = (
+        f"The plan flies {distance(route.length_m)} each way in {duration(sortie.travel_s)} altogether, up to "
+        f"{route.highest_m:,.0f} m above take-off. It holds a heading of {scenario.flight.heading_deg:g}° on station "
+        f"for {duration(max(_loiter_s(sortie), 0))}."
+    )
+    of_the_route = [*briefing.dangers(cure), *briefing.warnings] if briefing else []
+    return [*dangers, *of_the_route, summary, *own, *plan_warnings(scenario)]
+
+
+def _known_faults(sortie: Sortie) -> list[str]:
+    return [fault] if (fault := sortie.fault(1 + _ROUNDING_S)) else []
+
+
+def _for_ardupilot(scenario: Scenario, **values: object) -> Scenario:
+    """With the speed that its own autopilot allows, so that every format has the same time on station."""
+    update = {"firmware": "ardupilot", "speed_m_s": speed_m_s(scenario.flight), **values}
+    return scenario.model_copy(update={"flight": scenario.flight.model_copy(update=update)})
+
+
+def plan_of(scenario: Scenario, mode: str) -> Plan:
+    """The plan for QGroundControl. Where there is no safe route, it is that of a straight one."""
+    sortie, flight = _sortie(scenario, mode), scenario.flight
+    mission, fences = _mission(scenario, sortie), fences_for(scenario, sortie.route)
+    whole_speed_m_s = max(round(sortie.route.speed_m_s), 1)  # Mission Planner reads integers. No craft is sent these
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -84,25 +135,78 @@ def plan_of(scenario: Scenario, mode: str) -> Plan:
             "firmwareType": _FIRMWARE[flight.firmware],
             "vehicleType": _QUADROTOR,
             "globalPlanAltitudeMode": 1,
-            "cruiseSpeed": route.speed_m_s,
-            "hoverSpeed": route.speed_m_s,
-            "plannedHomePosition": home,
-            "items": items,
+            "cruiseSpeed": whole_speed_m_s,
+            "hoverSpeed": whole_speed_m_s,
+            "plannedHomePosition": mission.home,
+            "items": mission.items,
         },
         "geoFence": {"version": 2, "circles": fences.circles, "polygons": fences.polygons},
         "rallyPoints": {"version": 2, "points": []},
     }
     text = json.dumps(document, indent=4, allow_nan=False) + "\n"
-    summary = (
-        f"The plan flies {distance(route.length_m)} each way in {duration(sortie.travel_s)} altogether, and holds "
-        f"a heading of {flight.heading_deg:g}° on station for {duration(max(_loiter_s(sortie), 0))}."
+    settings = parameters.settings_for(flight, has_fences=bool(fences.circles or fences.polygons))
+    return Plan(
+        text,
+        _known_faults(sortie) or plan_faults(text, scenario, mode),
+        _notes(scenario, sortie, [parameters.failsafe_note(flight), *fences.notes], _LOAD_THE_SETTINGS),
+        settings=parameters.qgroundcontrol_text(settings, flight.firmware),
     )
-    known = sortie.fault(1 + _ROUNDING_S)
-    faults = [known] if known else plan_faults(text, scenario, mode)
-    return Plan(text, faults, [summary, *fences.notes, *plan_warnings(scenario)])
+
+
+def waypoints_plan_of(scenario: Scenario, mode: str) -> Plan:
+    """The plan for Mission Planner, which is for ArduPilot whatever the scenario's autopilot."""
+    own = (
+        [] if scenario.flight.firmware == "ardupilot" else ["A .waypoints file is for ArduPilot. For PX4, use a .plan."]
+    )
+    scenario = _for_ardupilot(scenario)
+    sortie = _sortie(scenario, mode)
+    text = waypoints_text(_mission(scenario, sortie))
+    own.append(parameters.failsafe_note(scenario.flight))
+    if scenario.no_fly_zones:
+        own.append("The route keeps clear of the zones, but a .waypoints file holds no fences. A .plan does.")
+    return Plan(
+        text,
+        _known_faults(sortie) or mission_faults(read_waypoints(text), scenario, mode),
+        _notes(scenario, sortie, own, _LOAD_THE_SETTINGS),
+        settings=parameters.mission_planner_text(parameters.settings_for(scenario.flight, has_fences=False)),
+    )
+
+
+def dji_plan_of(scenario: Scenario, mode: str) -> Plan:
+    """The plan for a DJI Matrice, in WPML."""
+    scenario = _for_ardupilot(scenario, failsafe_return="smart-rtl")  # whose mission is as plain as DJI's
+    sortie = _sortie(scenario, mode)
+    route, briefing, model = sortie.route, sortie.briefing, wpml.model_of(scenario.airframe)
+    aloft, clear_m = written_places(scenario, route)[1:], route.highest_m
+    clear_m = briefing.straight_return.clear_height_m if briefing else clear_m
+    return_m = wpml.return_height_m(clear_m)
+    wayline = wpml.Wayline(
+        [*aloft, *aloft[-2::-1]],
+        len(aloft) - 1,
+        _loiter_s(sortie),
+        scenario.flight.heading_deg,
+        route.speed_m_s,
+        return_m,
+        model,
+    )
+    archive = wpml.wpml_bytes(wayline)
+    faults = _known_faults(sortie) or [
+        fault for name in wpml.FILES for fault in mission_faults(wpml.read_wpml(archive, name), scenario, mode)
+    ]
+    clears = "clears the known ground but no zone" if return_m >= clear_m else "is too low to clear the ground"
+    own = [
+        f"The file is for a DJI {model}, and has not been tried on one. It holds no fences. If the link is lost, the "
+        f"aircraft goes on along the route. Its own return flies straight, {return_m:,.0f} m above take-off, which "
+        f"{clears}; check that height in DJI Pilot."
+    ]
+    cure = f"DJI's own returns fly straight, so keep their height at {math.ceil(clear_m):,} m or more."
+    if briefing and briefing.straight_return.zone:
+        cure += " No height keeps them out of a zone."
+    return Plan("", list(dict.fromkeys(faults)), _notes(scenario, sortie, own, cure), archive=archive)
 
 
 def plan_text(evaluation: Evaluation, mode: str) -> str:
+    """The text of the plan for QGroundControl. An unsafe one is refused."""
     plan = plan_of(evaluation.scenario, mode)
     plan.refuse_if_unsafe()
     return plan.text

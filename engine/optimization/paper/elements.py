@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analysis.branches import Branches
 from engine.analysis.fading.surface import mean_gain
-from engine.analysis.power import power_and_endurance
+from engine.analysis.power import in_stated_air, power_and_endurance
 from engine.arrays import Array, Values, to_db
 from engine.optimization.paper.iteration import Curve, Trace, alternate
 from engine.optimization.space import element_bounds
@@ -39,7 +39,7 @@ class ClosedForm:
         return self.scenario.radio.bandwidth_hz * np.log1p(self.surface_snr(count)) / np.log(2)
 
     def power_w(self, mode: str, count: Values) -> Array:
-        return np.asarray(power_and_endurance(self._batch.varied({"irs.elements": count}).fields, mode)[0])
+        return np.asarray(power_and_endurance(in_stated_air(self._batch.varied({"irs.elements": count})), mode)[0])
 
     def efficiency_bit_per_j(self, count: Values) -> Array:
         return self.capacity_bps(count) / self.power_w("irs", count)

@@ -26,9 +26,9 @@ _REACHES_M = (5000.0, 1000.0, 200.0, 50.0)  # a zone is fenced this far round th
 _ROUNDING_M = 0.03
 
 SETTINGS = {
-    "ardupilot": "ArduPilot ignores the fences until FENCE_ENABLE is 1. Set FENCE_TYPE to 4, or a 100 m ceiling and "
-    "a 300 m circle come on with them. It does not steer round a fence.",
-    "px4": "PX4 acts on the fences as GF_ACTION says: 2 holds its place, 0 does nothing. "
+    "ardupilot": "The fences need FENCE_ENABLE at 1, and FENCE_TYPE at 4, which the failsafe settings have. "
+    "ArduPilot does not steer round a fence.",
+    "px4": "PX4 acts on the fences as GF_ACTION says, and the failsafe settings make it hold its place. "
     "It does not steer round a fence.",
 }
 

@@ -16,24 +16,41 @@ from engine.exchange.writers.plans.mission import (
     LAND,
     LOITER,
     LONGEST_LOITER_S,
+    RETURN_PATH,
     SPEED,
     TAKE_OFF,
     WAYPOINT,
     Item,
+    Mission,
+    has_return_path,
 )
+from engine.flight.air import wind_of
 from engine.flight.airspace import Airspace
 from engine.flight.checks import leg_faults
 from engine.flight.energy import FASTEST_M_S, travel_along
 from engine.scenario.geography import frame_of
-from engine.scenario.model import Scenario
+from engine.scenario.model import Flight, Scenario
 from engine.wording import duration
 
 _DEFAULT_SPEED_M_S = 5.0  # PX4's, which is the slower
 _STEP_M = 100.0
 
 
-def _form_faults(items: list[Item], is_ardupilot: bool) -> Iterator[str]:
+def _return_path_faults(items: list[Item], flight: Flight) -> Iterator[str]:
     commands = [item["command"] for item in items]
+    if flight.firmware == "px4" and RETURN_PATH in commands:
+        yield f"PX4 would refuse it for item {commands.index(RETURN_PATH) + 1}"
+    if has_return_path(flight):
+        start = commands.index(RETURN_PATH) if RETURN_PATH in commands else 0
+        before, after = items[start - 1], items[min(start + 1, len(items) - 1)]
+        is_whole = start and (before["command"], after["command"]) == (LOITER, WAYPOINT)
+        if not is_whole or before["params"][4:] != after["params"][4:]:
+            yield "it has no return path from the hover point, so a failsafe would fly straight home"
+
+
+def _form_faults(items: list[Item], flight: Flight) -> Iterator[str]:
+    commands, is_ardupilot = [item["command"] for item in items], flight.firmware == "ardupilot"
+    yield from _return_path_faults(items, flight)
     if commands[0] != TAKE_OFF or commands[-1] != LAND:
         yield "it does not begin with a take-off and end with a landing"
     for number, item in enumerate(items, start=1):
@@ -43,10 +60,10 @@ def _form_faults(items: list[Item], is_ardupilot: bool) -> Iterator[str]:
             yield f"item {number} loiters for longer than an autopilot can store"
 
 
-def _flown(plan: dict[str, Any], fastest_m_s: float) -> tuple[Array, Array]:
+def _flown(mission: Mission, fastest_m_s: float) -> tuple[Array, Array]:
     """Rows of latitude, longitude and altitude above home, from the ground to the ground; and each leg's speed."""
-    places, speeds, speed = [[*plan["mission"]["plannedHomePosition"][:2], 0.0]], [], _DEFAULT_SPEED_M_S
-    for item in plan["mission"]["items"]:
+    places, speeds, speed = [[*mission.home[:2], 0.0]], [], _DEFAULT_SPEED_M_S
+    for item in mission.items:
         if item["command"] == SPEED:
             speed = min(item["params"][1], fastest_m_s)
         elif item["command"] in (TAKE_OFF, WAYPOINT, LOITER, LAND) and item["frame"] == ABOVE_HOME:
@@ -77,11 +94,17 @@ def _fence_faults(fence: dict[str, Any], plane: DegreePlane, path_deg: Array, pa
 
 
 def plan_faults(text: str, scenario: Scenario, mode: str) -> list[str]:
-    """Why the plan is unsafe; nothing if it is not."""
-    plan, plane, airspace = json.loads(text), DegreePlane(frame_of(scenario)), Airspace.of(scenario)
-    items = plan["mission"]["items"]
-    faults = list(_form_faults(items, scenario.flight.firmware == "ardupilot"))
-    places, speeds = _flown(plan, FASTEST_M_S[scenario.flight.firmware])
+    """Why a plan for QGroundControl is unsafe; nothing if it is not."""
+    plan = json.loads(text)
+    mission = Mission(plan["mission"]["plannedHomePosition"], plan["mission"]["items"])
+    return mission_faults(mission, scenario, mode, plan["geoFence"])
+
+
+def mission_faults(mission: Mission, scenario: Scenario, mode: str, fence: dict[str, Any] | None = None) -> list[str]:
+    """Why a mission that was read back from a file is unsafe; nothing if it is not."""
+    plane, airspace = DegreePlane(frame_of(scenario)), Airspace.of(scenario)
+    faults = list(_form_faults(mission.items, scenario.flight))
+    places, speeds = _flown(mission, FASTEST_M_S[scenario.flight.firmware])
 
     # Legs are straight in degrees, so each is divided there before it is brought into the local frame.
     flat = np.column_stack([plane.of_degrees(places[:, :2]), places[:, 2]])
@@ -92,8 +115,10 @@ def plan_faults(text: str, scenario: Scenario, mode: str) -> list[str]:
     path_m[:, 2] += airspace.land.altitude_m(*path_m[0, :2])
     faults += [f"the route {fault}" for fault in leg_faults(airspace, path_m, scenario.uav.max_height_m)]
 
-    travel = travel_along(path_m[np.cumsum([0, *counts])], speeds)
-    loiter_s = sum(item["params"][0] for item in items if item["command"] == LOITER)
+    loiters = [item["params"] for item in mission.items if item["command"] == LOITER]
+    loiter_s, station_m = sum(each[0] for each in loiters), path_m[0, 2] + max((each[6] for each in loiters), default=0)
+    travel = travel_along(path_m[np.cumsum([0, *counts])], speeds, wind_of(scenario), station_m)
     if (over_s := loiter_s - battery_of(scenario, mode).on_station_s(travel)) > 0:
         faults.append(f"it draws on the battery's reserve for {duration(over_s)}")
-    return list(dict.fromkeys([*faults, *_fence_faults(plan["geoFence"], plane, path_deg, path_m[:, :2])]))
+    faults += _fence_faults(fence, plane, path_deg, path_m[:, :2]) if fence else []
+    return list(dict.fromkeys(faults))
