@@ -45,9 +45,9 @@ class Layer:
 
 def _feature(geometry: Any, properties: dict[str, Any]) -> Feature:
     plain = {
-        key: value if isinstance(value, int | float | str) else str(value)
+        key: value if isinstance(value, int | float | str | None) else str(value)
         for key, value in properties.items()
-        if value is not None and not isinstance(value, bytes)
+        if not isinstance(value, bytes)
     }
     return {"type": "Feature", "geometry": geometry, "properties": plain}
 

@@ -64,10 +64,11 @@ def declared_fields(model: type[Table], table: str = "") -> Iterator[Field]:
 
 
 FIELDS = {field.key: field for field in declared_fields(Scenario)}
+_NOT_OF_THE_LINK = {"requirement", "simulation", "flight", "ground", "airframe.max_airspeed_m_s"}
 SWEEPABLE = {
     key: field.declaration
     for key, field in FIELDS.items()
-    if isinstance(field.declaration, Number) and field.table not in ("requirement", "simulation", "flight", "ground")
+    if isinstance(field.declaration, Number) and not {field.table, key} & _NOT_OF_THE_LINK
 }
 ZONE_FIELDS = {field.key: field for field in declared_fields(Zone, "no_fly_zones")}
 

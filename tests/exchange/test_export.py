@@ -115,7 +115,7 @@ def test_from_two_places_to_a_plan_that_hovers_at_the_optimum(tmp_path, cli):
     ("arguments", "name", "message"),
     [
         ((URBAN,), "a.kml", "no place on the Earth"),
-        ((IDEAL_EXAMPLES / "both-win.toml",), "a.shp", "must end in .kml, .geojson or .plan"),
+        ((IDEAL_EXAMPLES / "both-win.toml",), "a.shp", "must end in .kml, .geojson, .plan, .waypoints or .kmz"),
     ],
 )
 def test_what_cannot_be_exported(tmp_path, cli, arguments, name, message):

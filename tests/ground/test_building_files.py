@@ -44,6 +44,7 @@ def heights_at(path, *places, **values):
         ({"Gebaeudehoehe": 21, "hauteur": 24}, 24),
         ({"height": 100, "height_unit": "ft"}, 30.5),
         ({"height": "1,200 ft"}, 365.8),
+        ({"height": 1250}, 381),
         ({"height": "12.125"}, 12.1),
         ({"b3_h_dak_max": 52.5, "b3_h_maaiveld": 2.5}, 50),
         ({"building:levels": 4, "roof:levels": 2}, 18),
@@ -249,3 +250,9 @@ def test_a_building_with_a_courtyard_in_each_form_that_people_save(tmp_path, nam
     (path := tmp_path / name).write_bytes(FORMS[name]())
     path = zip_of(tmp_path)[0] if is_zipped else path
     assert ground_kind(path) == "buildings" and heights_at(path, (110, 30), (130, 50)) == [40, 0]
+
+
+def test_openstreetmap_as_gdal_exports_it_keeps_its_heights_and_not_its_parks(tmp_path):
+    house = footprint(HOUSE, building="yes", other_tags='"name:de"=>"Turm","height"=>"40"')
+    park = footprint(box(200, 0, 600, 400), building=None, leisure="park", other_tags=None)
+    assert heights_at(made_buildings(tmp_path / "a.geojson", house, park), (110, 30), (300, 100)) == [40, 0]

@@ -131,7 +131,7 @@ def test_importing_asks_for_roles_and_exporting_warns(user, tmp_path):
     (zones := tmp_path / "zones.geojson").write_text(json.dumps(polygon))
     drop(user, zones)
     for label, suffix in (("KML", "kml"), ("GeoJSON", "geojson"), ("QGroundControl", "plan")):
-        user.when_asked(tmp_path / "out")
+        user.when_asked(*([QMessageBox.StandardButton.Yes] if suffix == "plan" else []), tmp_path / "out")
         user.menu("File", f"Export {label}")
         user.settle()
         assert "48.85" in (tmp_path / f"out.{suffix}").read_text("utf-8")

@@ -47,7 +47,7 @@ class Footprints:
         if "building" not in tags and "building:part" in tags and not (size.height_m or size.levels or size.roof_m):
             return  # it adds nothing to the building that it is part of
         if tags.get("building") == "no" or tags.get("location") == "underground":
-            self.troubles["lie underground or are marked building=no, and are left out"] += 1
+            self.troubles["lie underground or are marked as no building, and are left out"] += 1
             return
         if len(self.heights_m) >= MAX_BUILDINGS:
             raise InputError(f"{self.name}: over {MAX_BUILDINGS:,} buildings near the link; set ground.reach_m lower")
@@ -99,6 +99,11 @@ class Footprints:
         for name, unit_m in self._used.items():
             if name not in (*HEIGHT_KEYS, *chosen):
                 yield f"heights are read from “{name[:60]}”, in {'metres' if unit_m == 1 else 'feet'}"
+        is_in_feet = (
+            self.crs is not None and self.crs.is_projected and self.crs.axis_info[0].unit_conversion_factor < 0.9
+        )
+        if is_in_feet and self.column.unit == "auto" and 1 in self._used.values():
+            yield 'its coordinates are in feet; if its heights are too, set ground.height_unit to "ft"'
         if self.unused_columns:
             yield (
                 f"some buildings have no height that is understood, and {quoted(self.unused_columns)} may hold it; "

@@ -1,5 +1,6 @@
 """Footprints from features: GeoJSON, Esri's JSON, or a layer, in degrees or in the system that the file names."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -21,6 +22,8 @@ from engine.limits import MAX_BUILDING_FILE_BYTES
 from engine.progress import Progress
 from engine.stored import Stored
 
+_TAG_PAIR = re.compile(r'"([^"]+)"=>"([^"]*)"')  # as GDAL writes the tags that have no column
+
 
 def is_element(feature: Any) -> bool:
     """Whether a member of a JSON file is an element of OpenStreetMap, as Overpass writes them."""
@@ -31,7 +34,14 @@ def tags_of(feature: Any) -> dict[str, Any]:
     """A feature's attributes, by key in lower case. Some exports keep OpenStreetMap's tags apart."""
     properties = feature.get("properties") or feature.get("attributes") or {}
     nested = properties["tags"] if isinstance(properties.get("tags"), dict) else {}
-    return {key.lower(): value for each in (nested, properties) for key, value in each.items() if value is not None}
+    if isinstance(properties.get("other_tags"), str):
+        nested = dict(_TAG_PAIR.findall(properties["other_tags"]))
+    tags = {
+        key.lower(): value for each in (nested, properties) for key, value in each.items() if value not in (None, "")
+    }
+    # GDAL and QGIS put every area of OpenStreetMap in one layer, and leave this column empty for parks and towns.
+    is_other_area = {"building", "other_tags"} <= properties.keys() and not tags.keys() & {"building", "building:part"}
+    return {"building": "no"} if is_other_area else tags
 
 
 def polygons_in(geometry: Any) -> Iterator[Any]:

@@ -126,12 +126,16 @@ class HeightColumn:
         stated = str(tags.get("height_unit") or tags.get("height_units") or tags.get("height_uom")).lower()
         return FOOT_M if stated in _FEET or _plain(key).endswith((*_FEET, *_NAMES_IN_FEET)) else 1.0
 
+    def _height_m(self, key: str, tags: Mapping[str, Any]) -> float:
+        """A bare number too large for metres is in feet. Left unread, the tallest towers would be assumed low."""
+        return _value(tags[key], _TALLEST_M, self.unit_m(key, tags)) or _value(tags[key], _TALLEST_M, FOOT_M)
+
     def _height(self, tags: Mapping[str, Any]) -> tuple[float, str]:
         chosen = filter(self.is_named, tags) if self.name else []
         for key in (*chosen, *HEIGHT_KEYS):
-            if key in tags and (height_m := _value(tags[key], _TALLEST_M, self.unit_m(key, tags))):
+            if key in tags and (height_m := self._height_m(key, tags)):
                 return height_m, key
-        found = [(_value(tags[key], _TALLEST_M, self.unit_m(key, tags)), key) for key in filter(is_height_name, tags)]
+        found = [(self._height_m(key, tags), key) for key in filter(is_height_name, tags)]
         for top, base in _ALTITUDE_PAIRS:
             if isinstance(tags.get(top), int | float) and isinstance(tags.get(base), int | float):
                 rise = float(tags[top] - tags[base])
