@@ -93,9 +93,9 @@ class Evaluation:
         is_flown = self.scenario.is_geographic and self.values is None
         return sortie_of(self.scenario, self.recommended_mode(), with_briefing=True) if is_flown else None
 
-    def to_json(self, point: int = 0) -> dict[str, Any]:
-        """The results as the command line prints them. The points of a sweep have no `flight`."""
-        scenario, sortie = self.scenario_at(point), self.sortie()
+    def to_json(self, point: int = 0, with_flight: bool = False) -> dict[str, Any]:
+        """The results as the command line prints them. `with_flight` adds the `sortie`, which takes longer."""
+        scenario, sortie = self.scenario_at(point), self.sortie() if with_flight else None
         modes, may_hover = {}, self.may_hover(point)
         for mode, metrics in self.modes.items():
             modes[mode] = {name: getattr(metrics, name)[point].item() for name in QUANTITIES} | {

@@ -48,7 +48,7 @@ def run_evaluate(options: Namespace) -> bool:
         evaluation = evaluate(scenario, options.irs_model, progress)
     evaluation = _simulated_if_asked(evaluation, options)
     if options.json:
-        print_json(evaluation.to_json())
+        print_json(evaluation.to_json(with_flight=True))
         return True
     mode, sortie = evaluation.recommended_mode(), evaluation.sortie()
     verdict = (

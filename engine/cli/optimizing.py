@@ -47,7 +47,7 @@ def run_optimize(options: Namespace) -> bool:
         stressed = stress(optimum, progress.quiet()) if options.stress else None
     best, applied = optimum.best, optimum.best.design.applied_to(scenario)
     leeway = drift(scenario, best.design, irs_model) if best.feasible else None
-    result = evaluate(applied, irs_model).to_json()
+    result = evaluate(applied, irs_model).to_json(with_flight=True)
     method_warnings = advice.paper_warnings(optimum) if isinstance(optimum, PaperOptimum) else []
     result["warnings"] += method_warnings
     if options.output and best.feasible:

@@ -113,7 +113,7 @@ def test_a_wind_that_cannot_be_beaten_refuses_the_plan_and_the_optimum():
     gale = changed(LINK, flight__wind_m_s=12, requirement__mode="uav")
     assert "cannot fly against the wind of 12 m/s" in plan_of(gale, "uav").faults[0]
     assert "cannot fly against the wind" in optimize(gale).reason
-    assert evaluate(gale).to_json()["flight"].keys() == {"fault"}
+    assert evaluate(gale).to_json(with_flight=True)["flight"].keys() == {"fault"}
 
 
 def test_the_optimiser_stays_within_what_the_wind_leaves_of_the_range():

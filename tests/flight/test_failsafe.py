@@ -136,7 +136,7 @@ def test_the_crash_and_the_hidden_share_that_the_simulator_showed():
         load_scenario(INPUTS.parent / "flight" / "behind.toml"),
         ground__terrain=[str(outside("terrain/N42E001.hgt.zip"))],
     )
-    flight = evaluate(scenario).to_json()["flight"]
+    flight = evaluate(scenario).to_json(with_flight=True)["flight"]
     assert flight["straight_return"][0]["from_takeoff_m"] == pytest.approx(1163, abs=5)
     assert flight["hidden_share"] == pytest.approx(0.70, abs=0.01)
 
