@@ -3,7 +3,7 @@ import json
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, copy_metadata
 
 sys.path.insert(0, SPECPATH)
 import trimming
@@ -17,6 +17,7 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "engine/_data/resources"),
         (str(ROOT / "docs"), "engine/_data/docs"),
+        *collect_data_files("rasterio", includes=["gdal_data", "proj_data"]),
         # For the versions in the About box.
         *(entry for name in ("PySide6_Essentials", "pyqtgraph", "numpy", "scipy", "numba") for entry in copy_metadata(name)),
     ],

@@ -1,6 +1,7 @@
 """The formats and side files that GDAL brings, and the connections that it must never open."""
 
 import gzip
+import os
 import shutil
 import zipfile
 
@@ -265,3 +266,10 @@ def test_the_released_readers_still_read(tmp_path):
 def test_gdal_is_not_loaded_for_a_link_without_ground():
     script = "import sys, uavirs_gui.shell.window, engine.cli.commands; print('rasterio' in sys.modules)"
     assert run_python("-c", script)[1].strip() == "False"
+
+
+def test_another_programs_proj_data_does_no_harm(tmp_path):
+    path = made_terrain(tmp_path / "a.tif", slope, 900, 30, crs="EPSG:2056")
+    script = "import sys, pathlib, engine.ground.mosaic as m\n"
+    script += "print(m.open_rasters(pathlib.Path(sys.argv[1]))[0].lattice.crs.to_epsg())"
+    assert run_python("-c", script, path, env=os.environ | {"PROJ_DATA": str(tmp_path)})[1].strip() == "2056"

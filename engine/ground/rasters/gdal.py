@@ -6,6 +6,7 @@ that it leads to is checked first, and GDAL's own network code is left with no w
 
 import contextlib
 import logging
+import os
 import re
 import threading
 import warnings
@@ -14,6 +15,7 @@ from typing import Any
 
 import rasterio
 from rasterio._err import CPLE_BaseError
+from rasterio.env import PROJDataFinder, set_proj_data_search_path
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.io import MemoryFile
 
@@ -36,6 +38,13 @@ _TITLES = {"geotiff": "GeoTIFF", "hgt": "SRTM tile", "ascii grid": "ASCII grid",
 _warnings_lock = threading.Lock()
 
 logging.getLogger("rasterio").addHandler(logging.NullHandler())  # it complains of tags that do no harm
+
+# PostGIS and others set these for the whole machine. rasterio would obey them at every call, and GDAL knows no
+# coordinate system from the data of another version.
+if _own_proj_data := PROJDataFinder().search_wheel():
+    os.environ.pop("PROJ_LIB", None)
+    os.environ.pop("PROJ_DATA", None)
+    set_proj_data_search_path(_own_proj_data)
 
 
 def title_of(kind: str) -> str:
