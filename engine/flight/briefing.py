@@ -42,7 +42,9 @@ class Briefing:
         return [Danger(f"A straight failsafe return {'. One '.join(clauses)}. {cure}")] if clauses else []
 
     def _where(self, is_affected: Array) -> str:
-        share = f"{max(is_affected.mean(), 0.01):.0%} of the route"
+        if not is_affected[:-1].any():
+            return "at the hover point"
+        share = f"on {max(is_affected.mean(), 0.01):.0%} of the route"
         start = f"starting {distance(self.contact.along_m[is_affected.argmax()])} out"
         return listed([f"{share} ({start})", *(["at the hover point"] if is_affected[-1] else [])])
 
@@ -51,10 +53,10 @@ class Briefing:
         """Those other than the dangers."""
         contact, flight, found = self.contact, self.flight, []
         if contact.is_hidden.any():
-            found.append(f"The UAV is out of the pilot's line of sight on {self._where(contact.is_hidden)}.")
+            found.append(f"The UAV is out of the pilot's line of sight {self._where(contact.is_hidden)}.")
         if contact.is_lost.any():
             found.append(
-                f"The control link is likely to be lost on {self._where(contact.is_lost)}, which starts the failsafe. "
+                f"The control link is likely to be lost {self._where(contact.is_lost)}, which starts the failsafe. "
                 f"That assumes {with_prefix(flight.control_frequency_hz, 'Hz', 2)} and a range of "
                 f"{distance(flight.control_range_m)} in the open."
             )

@@ -141,6 +141,8 @@ def _checked_sources(file: Stored, depth: int) -> tuple[list[Source], set[tuple[
 
 def open_raster(file: Stored, kind: str) -> Raster:
     """Opens one raster of a format in RASTER_FORMATS. Its heights are read later, a window at a time."""
+    if not file.head(1):
+        raise InputError(f"{file}: the file is empty")
     if kind in _TEXT_FORMATS and file.size_as_kept() > MAX_ASCII_GRID_BYTES:
         raise InputError(f"{file}: larger than the limit of {MAX_ASCII_GRID_BYTES / 1e9:g} GB; convert it to GeoTIFF")
     sources, of_sources = _checked_sources(file, 0) if kind == "vrt" else ([], set())
