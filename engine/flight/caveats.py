@@ -21,7 +21,11 @@ def airspace_warnings(scenario: Scenario, route_m: Array | None = None) -> Itera
     places_m = np.array([position_m(scenario, site) for site in SITES])
     places_m = places_m if route_m is None else np.vstack([places_m, route_m[:, :2]])
     if unsure := [each.name for each in Airspace.of(scenario).near(*places_m.T) if each.is_unsure]:
-        cure = "Settle the terrain's unit." if scenario.ground.terrain else "Set ground.altitude_m, or add terrain."
+        cure = (
+            'If the terrain is in feet, set ground.raster_unit to "ft"; if in metres, turn ground.check_terrain off.'
+            if scenario.ground.terrain
+            else "Set ground.altitude_m, or add terrain."
+        )
         yield (
             f"The ground's altitude is not known, so limits above the sea cannot be placed: {quoted(unsure)} "
             f"is taken to have no such floor or ceiling. {cure}"
