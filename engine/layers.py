@@ -8,7 +8,7 @@ import re
 import sqlite3
 import struct
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,7 +18,6 @@ import shapefile
 import shapely
 
 from engine.errors import InputError
-from engine.files import decode
 from engine.limits import MAX_BUILDING_FILE_BYTES
 from engine.progress import Progress
 from engine.stored import Stored
@@ -93,8 +92,7 @@ def _shapefile_features(file: Stored, progress: Progress) -> Iterator[Feature]:
 
 
 def _shapefile_layer(file: Stored) -> Layer:
-    side_file, notices = file.beside(".prj"), []
-    system = decode(side_file.read(100_000), side_file)[0].strip() if side_file else ""
+    system, notices = file.projection_text(), []
     if not system:
         if len(head := file.head(68)) == 68 and not all(abs(side) <= 360 for side in struct.unpack("<4d", head[36:])):
             raise InputError(f"{file}: its coordinates are not degrees, and the .prj file that names them is missing")
@@ -166,6 +164,12 @@ def _geopackage_layers(file: Stored) -> list[Layer]:
     return layers
 
 
-def layers_of(file: Stored, kind: str) -> list[Layer]:
-    """The one layer of a "shapefile", or every layer of features in a "geopackage"."""
-    return [_shapefile_layer(file)] if kind == "shapefile" else _geopackage_layers(file)
+def layers_among(contents: Iterable[tuple[Stored, str]]) -> list[Layer]:
+    """Every layer of features in the shapefiles and GeoPackages among some files, each given with its format."""
+    layers = []
+    for file, kind in contents:
+        if kind == "shapefile":
+            layers.append(_shapefile_layer(file))
+        elif kind == "geopackage":
+            layers += _geopackage_layers(file)
+    return layers

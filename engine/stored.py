@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from engine.errors import InputError
+from engine.files import decode
 
 _PACKINGS = {b"\x1f\x8b\x08": "gz", b"BZh": "bz2"}
 _UNPACKERS: dict[str, Any] = {"gz": gzip.open, "bz2": bz2.open, "": contextlib.nullcontext}
@@ -95,6 +96,11 @@ class Stored:
     def beside(self, suffix: str) -> Stored | None:
         """The side file with this suffix in place of its own, such as the .prj of a grid."""
         return self.neighbour(PurePosixPath(self.name).stem + suffix)
+
+    def projection_text(self) -> str:
+        """What the .prj file beside it says of its coordinates; empty if there is none."""
+        side_file = self.beside(".prj")
+        return decode(side_file.read(100_000), side_file)[0].strip() if side_file else ""
 
     def neighbour(self, name: str) -> Stored | None:
         """The file of that name in the same folder, if there is one. Its suffix may be in upper case."""

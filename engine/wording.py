@@ -16,9 +16,8 @@ class Danger(str):
 def split_dangers(warnings: Iterable[str]) -> tuple[list[str], list[str]]:
     """The dangers among some warnings, and the others."""
     every = list(warnings)
-    return [each for each in every if isinstance(each, Danger)], [
-        each for each in every if not isinstance(each, Danger)
-    ]
+    dangers: list[str] = [each for each in every if isinstance(each, Danger)]
+    return dangers, [each for each in every if not isinstance(each, Danger)]
 
 
 def significant(value: SupportsFloat, digits: int = 3) -> str:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Array
+from engine.constants import SPEED_OF_LIGHT_M_S
 from engine.flight.route import Route
 from engine.ground.land import Land
 from engine.ground.real_land import RealLand
 from engine.scenario.model import Flight
 
 _PILOT_HEIGHT_M = 1.7  # of the eyes, and of the controller's antennas
-_LIGHT_M_S = 299_792_458.0
 _STEP_M, _MOST_STEPS = 5.0, 400
 
 
@@ -50,7 +50,7 @@ def contact_along(route: Route, land: Land, flight: Flight) -> Contact:
     margin_db, is_hidden = 20 * np.log10(flight.control_range_m / distance_m), np.zeros(len(along_m), dtype=bool)
     if isinstance(land, RealLand):
         is_away = np.hypot(*(points_m - pilot_m)[:, :2].T) > 1  # straight overhead nothing is in the way
-        pilots_m, wavelength_m = np.tile(pilot_m, (is_away.sum(), 1)), _LIGHT_M_S / flight.control_frequency_hz
+        pilots_m, wavelength_m = np.tile(pilot_m, (is_away.sum(), 1)), SPEED_OF_LIGHT_M_S / flight.control_frequency_hz
         loss_db, is_clear = land.diffraction(pilots_m, points_m[is_away], wavelength_m)
         is_hidden[is_away] = ~is_clear | np.isnan(loss_db)
         margin_db[is_away] -= np.nan_to_num(loss_db, nan=np.inf)

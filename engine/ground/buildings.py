@@ -21,12 +21,12 @@ from engine.ground.footprints.geojson import read_geojson_footprints, read_layer
 from engine.ground.footprints.heights import HeightColumn
 from engine.ground.footprints.osm import read_osm_footprints
 from engine.ground.footprints.recognising import building_layers
-from engine.ground.formats import LAYERED_FORMATS, RASTER_FORMATS, contents_of, refuse_unread_format, stamps_of
+from engine.ground.formats import RASTER_FORMATS, contents_of, refuse_unread_format, stamps_of
 from engine.ground.mosaic import mosaic_of, on_lattice, open_rasters, unit_notices, window_of
 from engine.ground.rasters.raster import Lattice, Raster, north_up, transformer
 from engine.ground.terrain import where_it_lies
 from engine.ground.tracing import ground_kernel
-from engine.layers import layers_of
+from engine.layers import layers_among
 from engine.progress import Progress
 from engine.scenario.ground_table import Ground
 from engine.stored import Stored
@@ -87,7 +87,7 @@ def _read_footprints(
     contents: list[tuple[Stored, str]], area: Area, column: HeightColumn, progress: Progress
 ) -> list[Footprints]:
     rim_deg = area.rim_deg(_half_m(area) + _LARGEST_BUILDING_M)
-    layers = [layer for file, kind in contents if kind in LAYERED_FORMATS for layer in layers_of(file, kind)]
+    layers = layers_among(contents)
     wanted = (len(layers) > 1 and building_layers(layers)) or layers
     found = [read_layer_footprints(layer, rim_deg, progress, column) for layer in wanted]
     if others := [layer.name for layer in layers if layer not in wanted]:

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.arrays import Array, Values
+from engine.constants import FOOT_M
 from engine.errors import InputError
 from engine.ground.area import Area, area_of
 from engine.ground.formats import stamps_of
@@ -57,7 +58,7 @@ def _read_files(ground: Ground, area: Area, progress: Progress) -> GroundData:
     from engine.ground.terrain import read_terrain
 
     terrain, buildings = ([located(name) for name in names] for names in (ground.terrain, ground.buildings))
-    unit_m, halves = 0.3048 if ground.raster_unit == "ft" else 1.0, 1 + bool(terrain and buildings)
+    unit_m, halves = FOOT_M if ground.raster_unit == "ft" else 1.0, 1 + bool(terrain and buildings)
     data = GroundData(
         area,
         read_terrain(terrain, area, unit_m, progress.step(0, halves), ground) if terrain else None,

@@ -234,7 +234,8 @@ def budget_table(scenario: Scenario, irs_model: str) -> Table:
 
 
 def power_table(scenario: Scenario, irs_model: str) -> Table:
-    items = [power_items_w(in_stated_air(Batch.of(scenario)), mode) for mode in MODES]
+    fields = in_stated_air(Batch.of(scenario))
+    items = [power_items_w(fields, mode) for mode in MODES]
     rows = [[f"{label} (W)", *(significant(each[label]) for each in items)] for label in items[0]]
     rows.append(["Total (W)", *(significant(sum(each.values()), 4) for each in items)])
     budgets = link_budgets(scenario, irs_model)

@@ -7,9 +7,8 @@ import numpy as np
 
 from engine.arrays import Array, Values
 from engine.channel.geometry import Path
+from engine.constants import SPEED_OF_LIGHT_M_S as SPEED_OF_LIGHT_M_S
 from engine.scenario.model import Hop, Radio
-
-SPEED_OF_LIGHT_M_S = 299_792_458.0
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from engine.exchange.readers.zones.published import attributes_of
 from engine.files import decode
 from engine.ground.footprints.geojson import is_element
 from engine.ground.footprints.recognising import Sample, building_layers, looks_like_buildings, sample_of
-from engine.ground.formats import LAYERED_FORMATS, contents_of
+from engine.ground.formats import contents_of
 from engine.json_features import Features
-from engine.layers import Layer, layers_of
+from engine.layers import Layer, layers_among
 from engine.libraries import scipy_part
 from engine.progress import SILENT, Progress
 from engine.stored import Stored
@@ -46,7 +46,7 @@ def json_holds_buildings(file: Stored) -> bool:
 
 def layers_in(path: Path) -> list[Layer]:
     """Every layer of the shapefiles and GeoPackages that a file is or holds."""
-    return [layer for file, kind in contents_of(path) if kind in LAYERED_FORMATS for layer in layers_of(file, kind)]
+    return layers_among(contents_of(path))
 
 
 def is_layer_of_zones_or_sites(layer: Layer) -> bool:

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from engine.arrays import Array
+from engine.constants import FOOT_M
 from engine.ground.checking.heights import Heights
-from engine.ground.rasters.raster import FOOT_M, Raster
+from engine.ground.rasters.raster import Raster
 from engine.scenario.geography import GEOID_RANGE_M
 from engine.scenario.ground_table import Ground
 

@@ -12,6 +12,7 @@ from engine.errors import InputError, excerpt
 from engine.ground.footprints.heights import HEIGHT_KEYS as HEIGHT_KEYS
 from engine.ground.footprints.heights import LEVEL_KEYS as LEVEL_KEYS
 from engine.ground.footprints.heights import HeightColumn, could_be_heights, is_height_name
+from engine.ground.rasters.raster import is_in_feet
 from engine.limits import MAX_BUILDINGS
 from engine.wording import quoted
 
@@ -99,10 +100,7 @@ class Footprints:
         for name, unit_m in self._used.items():
             if name not in (*HEIGHT_KEYS, *chosen):
                 yield f"heights are read from “{name[:60]}”, in {'metres' if unit_m == 1 else 'feet'}"
-        is_in_feet = (
-            self.crs is not None and self.crs.is_projected and self.crs.axis_info[0].unit_conversion_factor < 0.9
-        )
-        if is_in_feet and self.column.unit == "auto" and 1 in self._used.values():
+        if self.crs is not None and is_in_feet(self.crs) and self.column.unit == "auto" and 1 in self._used.values():
             yield 'its coordinates are in feet; if its heights are too, set ground.height_unit to "ft"'
         if self.unused_columns:
             yield (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from engine.ground.rasters.raster import FOOT_M
+from engine.constants import FOOT_M
 
 # In lower case. These come before any other name, and the first that can be read counts.
 HEIGHT_KEYS = (

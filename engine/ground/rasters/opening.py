@@ -15,15 +15,14 @@ from engine.ground.formats import RASTER_FORMATS, RASTERS_READ, contents_of, ref
 from engine.ground.rasters.gdal import opened, title_of
 from engine.ground.rasters.raster import Lattice, Raster, Window
 from engine.ground.rasters.references import references_of
-from engine.ground.rasters.stand_ins import check_text_grid, stand_in_for
+from engine.ground.rasters.stand_ins import TEXT_FORMATS, check_text_grid, refuse_large_text, stand_in_for
 from engine.ground.rasters.virtual import Source, is_covered, sources_of
-from engine.limits import MAX_ASCII_GRID_BYTES, MAX_RASTER_BLOCK_BYTES
+from engine.limits import MAX_RASTER_BLOCK_BYTES
 from engine.progress import Progress
 from engine.stored import Stored
 
 _CELLS_AT_ONCE = 250_000
 _DEEPEST_VRT = 3
-_TEXT_FORMATS = ("ascii grid", "xyz")
 _ROWS_OF_THREE_NUMBERS = re.compile(rb"[^\n]*\n([ \t]*-?[\d.]+([ \t,;]+-?[\d.]+){2}[ \t]*\r?\n){8}")
 
 
@@ -39,7 +38,7 @@ class _Band:
 
     def blocks(self, window: Window, progress: Progress) -> Iterator[tuple[int, int, Array]]:
         for part in [self.file, *(source.file for source in self.sources)]:
-            if (kind := stored_format(part) if part != self.file else self.kind) in _TEXT_FORMATS:
+            if (kind := stored_format(part) if part != self.file else self.kind) in TEXT_FORMATS:
                 with opened(part, kind, stand_in_for(part, kind)) as dataset:
                     check_text_grid(part, kind, dataset.shape, progress)
         with opened(self.file, self.kind, stand_in_for(self.file, self.kind)) as dataset:
@@ -143,8 +142,8 @@ def open_raster(file: Stored, kind: str) -> Raster:
     """Opens one raster of a format in RASTER_FORMATS. Its heights are read later, a window at a time."""
     if not file.head(1):
         raise InputError(f"{file}: the file is empty")
-    if kind in _TEXT_FORMATS and file.size_as_kept() > MAX_ASCII_GRID_BYTES:
-        raise InputError(f"{file}: larger than the limit of {MAX_ASCII_GRID_BYTES / 1e9:g} GB; convert it to GeoTIFF")
+    if kind in TEXT_FORMATS:
+        refuse_large_text(file)
     sources, of_sources = _checked_sources(file, 0) if kind == "vrt" else ([], set())
     *inherited_scaling, inherited_unit = max(of_sources, default=(1.0, 0.0, ""))
     with opened(file, kind, stand_in_for(file, kind)) as dataset:

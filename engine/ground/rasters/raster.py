@@ -11,13 +11,18 @@ import numpy as np
 import pyproj
 
 from engine.arrays import Array
+from engine.constants import FOOT_M as FOOT_M
 from engine.progress import Progress
 from engine.scenario.geography import ellipsoid
 
 WGS84 = pyproj.CRS.from_epsg(4326)
-FOOT_M = 0.3048
 
 _NO_HEIGHT_BELOW_M, _NO_HEIGHT_ABOVE_M = -9000.0, 9000.0  # such as −9999 or 32767 that a file does not declare
+
+
+def is_in_feet(crs: pyproj.CRS) -> bool:
+    """Whether a system's coordinates are in feet, which suggests that the heights that go with them are too."""
+    return bool(crs.is_projected and crs.axis_info[0].unit_conversion_factor < 0.9)
 
 
 @lru_cache(maxsize=32)
@@ -110,12 +115,11 @@ class Raster:
     @property
     def unit_doubt(self) -> str:
         """Why its heights may not be in metres, as a clause; empty if nothing in the file suggests that."""
-        crs = self.lattice.crs
         if self.unit_m is not None:
             return ""
         if self.unknown_unit:
             return f"its unit of height, “{self.unknown_unit[:40]}”, is not understood"
-        if not crs.is_geographic and crs.axis_info[0].unit_conversion_factor < 0.9:
+        if is_in_feet(self.lattice.crs):
             return "its coordinates are in feet, and it states no unit for its heights"
         if re.search(r"(?<![a-z])(ft|feet)(?![a-z])", Path(self.name).name.lower()):
             return "its name speaks of feet, and it states no unit for its heights"

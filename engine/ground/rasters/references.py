@@ -6,9 +6,9 @@ from typing import Any
 
 import pyproj
 
+from engine.constants import FOOT_M
 from engine.errors import InputError
-from engine.files import decode
-from engine.ground.rasters.raster import FOOT_M, WGS84
+from engine.ground.rasters.raster import WGS84
 from engine.stored import Stored
 
 _SURVEY_FOOT_M = 1200 / 3937
@@ -40,11 +40,6 @@ def _unit_named(words: str) -> float | None:
     return next((unit_m for names, unit_m in _UNITS_M.items() if re.search(rf"\b({names})\b", plain)), None)
 
 
-def _projection_text(file: Stored) -> str:
-    side_file = file.beside(".prj")
-    return decode(side_file.read(100_000), side_file)[0].strip() if side_file else ""
-
-
 def _stated_system(dataset: Any, file: Stored, projection: str) -> pyproj.CRS | None:
     """GDAL reads a .prj only for some formats, drops its vertical part, and knows no plain "EPSG:25832" there."""
     own = pyproj.CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
@@ -71,7 +66,7 @@ def _stated_unit(dataset: Any, projection: str) -> str:
 
 def references_of(dataset: Any, file: Stored, inherited_unit: str = "") -> References:
     """Reads them from the dataset and from a .prj file beside it. Without either, degrees are taken as WGS 84."""
-    projection, notices = _projection_text(file), []
+    projection, notices = file.projection_text(), []
     try:
         crs = _stated_system(dataset, file, projection)
     except pyproj.exceptions.CRSError:

@@ -16,6 +16,8 @@ from engine.limits import MAX_ASCII_GRID_BYTES, MAX_RASTER_BLOCK_BYTES
 from engine.progress import Progress
 from engine.stored import Stored
 
+TEXT_FORMATS = ("ascii grid", "xyz")
+
 _BYTE_ORDER_MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _GRID_HEADER = re.compile(rb"(?i)(?:\s*(?:ncols|nrows|[xy]llc\w+|cellsize|d[xy]|nodata_value)[ \t]+\S+)*")
 _XYZ_HEADER = re.compile(rb"(?:\s*[A-Za-z\"#/][^\r\n]*)*")
@@ -29,16 +31,19 @@ def _marked_encoding(file: Stored) -> str | None:
     return next((encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
 
 
+def refuse_large_text(file: Stored, unpacked_bytes: int = 0) -> None:
+    """Refuses a grid of text that is over the limit, as it is kept or as far as it has been unpacked."""
+    if max(unpacked_bytes, file.size_as_kept()) > MAX_ASCII_GRID_BYTES:
+        raise InputError(f"{file}: larger than the limit of {MAX_ASCII_GRID_BYTES / 1e9:g} GB; convert it to GeoTIFF")
+
+
 def _plain_chunks(file: Stored) -> Iterator[bytes]:
     """The text in ASCII, in pieces that end between two words."""
     encoding, rest, size = _marked_encoding(file), b"", 0
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     with file.open() as content:
         while chunk := content.read(_CHUNK_BYTES):
-            if max(size := size + len(chunk), file.size_as_kept()) > MAX_ASCII_GRID_BYTES:
-                raise InputError(
-                    f"{file}: larger than the limit of {MAX_ASCII_GRID_BYTES / 1e9:g} GB; convert it to GeoTIFF"
-                )
+            refuse_large_text(file, size := size + len(chunk))
             text = rest + (decoder.decode(chunk).encode("ascii", "replace") if decoder else chunk)
             end = max(map(text.rfind, (b" ", b"\t", b"\r", b"\n"))) + 1 or len(text)
             yield text[:end]
@@ -99,7 +104,7 @@ def stand_in_for(file: Stored, kind: str) -> tuple[str, bytes] | None:
     """A name and a content that GDAL can open, for a file that it cannot open as it is. None for any other."""
     if kind == "hgt":
         return _tile_stand_in(file)
-    if kind in ("ascii grid", "xyz") and _marked_encoding(file):
+    if kind in TEXT_FORMATS and _marked_encoding(file):
         return file.name, b"".join(_plain_chunks(file))
     if file.packing == "bz2":
         return file.name, file.read(MAX_RASTER_BLOCK_BYTES)

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
+from engine.constants import FOOT_M as FOOT_M
 from engine.errors import InputError, excerpt
 from engine.exchange.readers.zones.published import Heights, attributes_of
 from engine.scenario.geography import GEOID_RANGE_M
 from engine.scenario.quantities import parse_quantity
 
-FOOT_M = 0.3048
 UNITS_M = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres", "mtr"), 1.0),
     **dict.fromkeys(("ft", "f", "feet", "foot", "'"), FOOT_M),
