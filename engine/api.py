@@ -14,8 +14,10 @@ from engine.analysis.new_link import new_link
 from engine.errors import InputError
 from engine.evaluation import evaluate, sweep
 from engine.exchange.exporting import export
+from engine.optimization._alternatives import alternatives
 from engine.optimization.optimum import optimize
 from engine.optimization.stress import stress
+from engine.scenario._targets import with_targets
 from engine.scenario.editing import with_values
 from engine.scenario.model import Scenario
 from engine.scenario.presets import example_path, with_preset
@@ -26,6 +28,7 @@ __all__ = [
     "Finding",
     "InputError",
     "Scenario",
+    "alternatives",
     "evaluate",
     "export",
     "link_budgets",
@@ -37,6 +40,7 @@ __all__ = [
     "stress",
     "sweep",
     "with_preset",
+    "with_targets",
     "with_values",
 ]
 

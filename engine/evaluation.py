@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine._findings import Finding
+from engine.analysis._coverage import Coverage, coverage_of
 from engine.analysis._verdict import Verdict, judge, winning_mode
 from engine.analysis.budget import LinkBudgets, budgets_of
 from engine.analysis.caveats import accuracy, warnings_for
@@ -60,6 +61,7 @@ class Evaluation:
     faults: tuple[str, ...] | None = None  # of a single point: why the UAV may not hover there
     placement: Placement | None = None  # of a single point; those of a sweep are worked out when they are asked for
     worked_budgets: LinkBudgets | None = None  # likewise
+    _coverages: dict[int, dict[str, Coverage]] = field(default_factory=dict, repr=False)  # a copy shares them
     _verdicts: dict[int, dict[str, Verdict]] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -82,11 +84,28 @@ class Evaluation:
             return self.scenario
         return with_values(self.scenario, {self.over: self.values[point].item()})
 
+    def coverage(self, mode: str, point: int = 0) -> Coverage | None:
+        """What a mode serves of the targets. None if the scenario has only its destination, as one point."""
+        if not self.scenario.has_targets:
+            return None
+        if point not in self._coverages:
+            self._coverages[point] = coverage_of(self.scenario_at(point), MODES, self.irs_model)
+        return self._coverages[point][mode]
+
     def _verdicts_at(self, point: int) -> dict[str, Verdict]:
         if point not in self._verdicts:
-            placement = self.placement or Placement.of(self.scenario_at(point))
-            self._verdicts[point] = {mode: judge(placement, mode, each.at(point)) for mode, each in self.modes.items()}
+            placement, verdicts = self.placement or Placement.of(self.scenario_at(point)), {}
+            for mode, metrics in self.modes.items():
+                own, coverage = metrics.at(point), self.coverage(mode, point)
+                verdicts[mode] = judge(placement, mode, own.extended(coverage=coverage.share) if coverage else own)
+            self._verdicts[point] = verdicts
         return self._verdicts[point]
+
+    def judged_results(self, mode: str, point: int = 0) -> Metrics:
+        """A mode's results at one point as they are judged: with the coverage and the time on station, if any."""
+        metrics = self._verdicts_at(point)[mode].metrics
+        assert metrics is not None
+        return metrics
 
     def recommended_mode(self, point: int = 0) -> str:
         """The mode that best meets the scenario's requirement, with the design as it stands."""
@@ -137,8 +156,8 @@ class Evaluation:
         return replace(self, simulated=simulate(self.batch, trials, seed, threads, rare_trials, progress, forward))
 
     def sortie(self) -> Sortie | None:
-        """The flight to a single point in the recommended mode, with its briefing. None off the Earth."""
-        is_flown = self.scenario.is_geographic and self.values is None
+        """The flight to a single point in the recommended mode, with its briefing. None if none is planned."""
+        is_flown = self.scenario.is_flown and self.values is None
         return sortie_of(self.scenario, self.shown_mode(), with_briefing=True) if is_flown else None
 
     def _directions_json(self, mode: str, point: int) -> dict[str, Any]:
@@ -168,6 +187,8 @@ class Evaluation:
                 "accuracy": accuracy(scenario, self.irs_model, mode),
             }
             modes[mode] |= self._directions_json(mode, point)
+            if coverage := self.coverage(mode, point):
+                modes[mode]["coverage"] = coverage.to_json()
             if self.simulated:
                 modes[mode]["monte_carlo"] = _simulated_json(self.simulated, mode, point)
         return {
@@ -178,6 +199,7 @@ class Evaluation:
             "hops": self._hops_json(point),
             **({"ground_m": ground_m} if (ground_m := self.hops.ground_m(point)) else {}),
             **({"flight": sortie.to_json()} if sortie else {}),
+            **({"rotation": sortie.rotation.to_json()} if sortie and sortie.rotation else {}),
             "warnings": warnings,
             "findings": [warning.to_json() for warning in warnings],
         }
@@ -216,6 +238,8 @@ def _evaluated(
     evaluation = Evaluation(scenario, irs_model, batch, modes, chance, over, values, traced=hops)
     if values is not None:
         return evaluation
+    if scenario.has_targets:
+        evaluation = replace(evaluation, _coverages={0: coverage_of(scenario, MODES, irs_model, progress)})
     placement = Placement.of(scenario)  # here, since a route can take too long for the thread that draws the table
     return replace(evaluation, faults=placement.hover_faults, placement=placement, worked_budgets=evaluation.budgets)
 

@@ -44,3 +44,6 @@ MAX_BUILDINGS = 1_000_000  # near the link
 MAX_RATE_STEPS = 32
 MAX_PATTERN_BYTES = 1_000_000
 MAX_PRESET_BYTES = 1_000_000
+MAX_TARGETS = 200  # besides the destination
+MAX_TARGET_AREA_M2 = 400e6  # over all targets, with the destination's disc
+MAX_TARGET_CORNERS = 20_000

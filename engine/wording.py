@@ -21,6 +21,7 @@ __all__ = [
 ]
 
 _PREFIXES = ("", "k", "M", "G", "T")
+_HOURS_FROM_S = 3 * 3600
 
 
 def significant(value: SupportsFloat, digits: int = 3) -> str:
@@ -75,9 +76,25 @@ def with_prefix(value: SupportsFloat, unit: str, digits: int = 3) -> str:
 
 
 def duration(seconds: SupportsFloat) -> str:
-    """A time in seconds, or from two minutes on in minutes."""
+    """A time in seconds; from two minutes on in minutes, and from three hours on in hours. Infinite is "no limit"."""
     value = float(seconds)
+    if value >= _HOURS_FROM_S:
+        return (
+            f"{significant(value / 3600).removesuffix('.00').removesuffix('.0')} h" if value < math.inf else "no limit"
+        )
     return f"{significant(value)} s" if value < 120 else f"{significant(value / 60)} min"
+
+
+def stated_time(seconds: float) -> str:
+    """A time that someone chose, in the largest unit that it is a whole number of, such as "6 h" or "90 min"."""
+    unit, size_s = next((each for each in (("h", 3600), ("min", 60)) if seconds and seconds % each[1] == 0), ("s", 1))
+    return f"{seconds / size_s:.10g} {unit}"
+
+
+def share_text(share: float) -> str:
+    """A share in whole per cent, rounded down, so that only all of a thing is 100%. A little is "under 1%"."""
+    per_cent = 100 if share >= 1 else min(math.floor(100 * share + 1e-9), 99)
+    return "under 1%" if share > 0 and not per_cent else f"{per_cent}%"
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:
@@ -103,7 +120,9 @@ def counted(count: int, noun: str) -> str:
 
 def plural(count: int, noun: str) -> str:
     """The noun in the form that goes with the count."""
-    return noun if count == 1 else f"{noun}s"
+    if count == 1:
+        return noun
+    return f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
 
 
 def distance(metres: SupportsFloat) -> str:

@@ -4,11 +4,16 @@ import os
 import tempfile
 
 from engine.locations import manual_folder
-from engine.scenario.fields import FIELDS, ZONE_FIELDS, Field
+from engine.scenario.fields import FIELDS, TARGET_FIELDS, ZONE_FIELDS, Field
 from engine.scenario.presets import examples
 
 MARK = "<!-- Below here, `python packaging/dev.py manual` writes the tables from the declarations. -->"
-_HEADINGS = {"": "Top level", "uplink": "[uplink] and [downlink]", "no_fly_zones": "[[no_fly_zones]]"}
+_HEADINGS = {
+    "": "Top level",
+    "uplink": "[uplink] and [downlink]",
+    "no_fly_zones": "[[no_fly_zones]]",
+    "targets": "[[targets]]",
+}
 
 
 def _default(field: Field) -> str:
@@ -24,7 +29,7 @@ def _format_mark(field: Field) -> str:
 
 
 def key_tables() -> str:
-    lines, fields = [], [*FIELDS.values(), *ZONE_FIELDS.values()]
+    lines, fields = [], [*FIELDS.values(), *ZONE_FIELDS.values(), *TARGET_FIELDS.values()]
     for table in dict.fromkeys(field.table for field in fields if field.table != "downlink"):
         lines += [
             "",
@@ -81,6 +86,9 @@ def _take_pictures() -> None:
     window.tabs.show_titled("Profile")
     window.files.open(examples()["mountain"], as_example=True)
     take("mountain", window)
+    window.files.open(examples()["rescue"], as_example=True)
+    window.tabs.show_titled("Coverage")
+    take("rescue", window)
     window.close()
     window.destroy_now()
 

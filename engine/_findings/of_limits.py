@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from engine._findings import kind_of_finding
-from engine.wording import distance, duration, listed, outage_text, with_prefix
+from engine.wording import distance, duration, listed, outage_text, share_text, with_prefix
 
 _ALWAYS_DOWN = 0.995
 
@@ -62,6 +62,31 @@ def relay_too_heavy(*, mass_kg: float, payload_kg: float) -> str:
 @kind_of_finding("failure", "uav.battery_wh")
 def hover_too_short(*, endurance_s: float, limit_s: float) -> str:
     return f"it hovers for {_told_from(limit_s, endurance_s, duration)}, and {duration(limit_s)} is needed"
+
+
+@kind_of_finding("failure", "requirement.min_on_station_s")
+def stay_too_short(*, on_station_s: float, limit_s: float) -> str:
+    return (
+        f"one flight stays {_told_from(limit_s, on_station_s, duration)} on station, and {duration(limit_s)} is needed"
+    )
+
+
+@kind_of_finding("failure", "requirement.min_coverage")
+def coverage_too_low(*, share: float, limit: float | None, margin_db: float, drift_m: float) -> str:
+    margins = _with_margins(margin_db, drift_m)
+    if limit is None or not share:
+        return f"no part of the targets is served{margins}"
+    return f"the coverage is {_told_from(limit, share, share_text)}{margins}, and {100 * limit:.4g}% is needed"
+
+
+@kind_of_finding("failure", "flight.tether_m")
+def off_the_tether(*, distance_m: float) -> str:
+    return f"a tethered UAV stays over the take-off point, and this one is {distance(distance_m)} from it"
+
+
+@kind_of_finding("failure", "uav.height_m")
+def above_the_tether(*, height_m: float, length_m: float) -> str:
+    return f"the height of {height_m:g} m is more than the tether's {length_m:g} m"
 
 
 @kind_of_finding("failure", "irs.elements")

@@ -23,11 +23,12 @@ from engine.scenario.model import Requirement, Scenario
 # The limits, by the keys of `Verdict.shortfalls`.
 OF_THE_WAY = ("airspace", "route", "battery_wh")
 OF_THE_LOAD = ("relay_mass_kg", "payload_kg", "panel_room_m")
-_OF_THE_FLIGHT = (*OF_THE_WAY, "max_height_m", *OF_THE_LOAD)
-OF_THE_LINK = ("max_outage", "min_rate_bps", "min_endurance_s")
+_OF_THE_FLIGHT = (*OF_THE_WAY, "max_height_m", "tether_m", *OF_THE_LOAD)
+OF_THE_LINK = ("max_outage", "min_rate_bps", "min_coverage", "min_endurance_s", "min_on_station_s")
 
 _BATTERY_SCALE_S = 600.0  # so much too little time on station is a shortfall of about one
 _ROUNDING_M = 1e-3
+_OVER_THE_TETHER_M = 1.0  # how far from the take-off point a tethered UAV may be placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Verdict:
 
     placement: Placement
     mode: str
-    metrics: Metrics | None
+    metrics: Metrics | None  # with the time on station, where a flight is planned
     shortfalls: dict[str, Values]  # for each limit that applies: positive where it fails, on a scale of order one
 
     def meets(self, limits: Collection[str]) -> Array:
@@ -79,6 +80,11 @@ class Verdict:
             return of_limits.panel_too_large(elements=scenario.irs.elements, most_elements=elements_with_room(scenario))
         if limit == "max_height_m":
             return of_limits.too_high(height_m=scenario.uav.height_m, limit_m=scenario.uav.max_height_m)
+        if limit == "tether_m":
+            away_m, length_m = float(self.placement.from_takeoff_m), scenario.flight.tether_m or 0.0
+            if away_m > _OVER_THE_TETHER_M:
+                return of_limits.off_the_tether(distance_m=away_m)
+            return of_limits.above_the_tether(height_m=scenario.uav.height_m, length_m=length_m)
         if limit == "airspace":
             is_varied = "position" in scenario.requirement.vary
             return of_limits.hover_not_allowed(causes=list(self.placement.hover_faults), position_is_varied=is_varied)
@@ -95,16 +101,22 @@ def judge(placement: Placement, mode: str, metrics: Metrics | None = None) -> Ve
         "airspace": np.where(placement.is_closed, 1.0, -np.inf),
         "route": np.where(placement.has_no_route, 1.0, -np.inf),
     }
+    on_station_s: Values = 0.0
     if placement.travel is not None:
-        short_s = LEAST_ON_STATION_S - battery_of(scenario, mode).on_station_s(placement.travel)
-        found["battery_wh"] = np.nan_to_num(np.arcsinh(short_s / _BATTERY_SCALE_S), nan=1.0)  # NaN off the known ground
-    if scenario.is_geographic:  # elsewhere nothing is flown, and the heights only bound the search
+        on_station_s = battery_of(scenario, mode).on_station_s(placement.travel)  # NaN off the known ground
+        short_s = LEAST_ON_STATION_S - on_station_s
+        found["battery_wh"] = np.nan_to_num(np.arcsinh(short_s / _BATTERY_SCALE_S), nan=1.0)
+    if scenario.is_flown:  # elsewhere the heights only bound the search
         found["max_height_m"] = np.log(placement.height_m / (scenario.uav.max_height_m + _ROUNDING_M))
+    if length_m := scenario.flight.tether_m:
+        too_far = np.arcsinh(placement.from_takeoff_m - _OVER_THE_TETHER_M)
+        found["tether_m"] = np.maximum(too_far, np.log(placement.height_m / (length_m + _ROUNDING_M)))
     if (airframe := scenario.airframe).relay_mass_kg and airframe.payload_kg is not None:
         found["relay_mass_kg"] = np.arcsinh(airframe.relay_mass_kg - airframe.payload_kg)
     if uses_surface(mode):
         found |= _load_shortfalls(scenario)
     if metrics is not None:
+        metrics = metrics.extended(on_station_s=np.fmax(on_station_s, 0.0)) if scenario.is_flown else metrics
         found |= shortfalls(scenario.requirement, metrics)
     return Verdict(placement, mode, metrics, found)
 
@@ -133,6 +145,12 @@ def link_failures(
     elif "min_rate_bps" in failed and requirement.min_rate_bps:
         rate_bps, limit = float(judged.capacity_bps), requirement.min_rate_bps
         found.append(of_limits.rate_too_low(rate_bps=rate_bps, limit_bps=limit, margin_db=margin_db, drift_m=drift_m))
+    if "min_coverage" in failed and not found:  # a radio that is too slow is the cause of this too
+        share, needed = judged.coverage.item(), None if requirement.goal == "coverage" else requirement.min_coverage
+        found.append(of_limits.coverage_too_low(share=share, limit=needed, margin_db=margin_db, drift_m=drift_m))
+    if "min_on_station_s" in failed and requirement.min_on_station_s:
+        time_s = judged.on_station_s.item()
+        found.append(of_limits.stay_too_short(on_station_s=time_s, limit_s=requirement.min_on_station_s))
     if "min_endurance_s" in failed and requirement.min_endurance_s:
         found.append(
             of_limits.hover_too_short(endurance_s=float(judged.endurance_s), limit_s=requirement.min_endurance_s)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from engine._findings import Finding, of_flight, of_hops, of_link
+from engine._findings import Finding, of_flight, of_hops, of_link, of_service
 from engine.analysis.direct import direct_findings
+from engine.analysis.requirement import USABLE_OUTAGE, serving_limits
 from engine.channel import panel
 from engine.channel._antennas import pattern_files_of
 from engine.channel._tracing import HopState, hop_states, point_batch
@@ -51,10 +52,12 @@ def warnings_for(scenario: Scenario, irs_model: str = "exact", has_panel: bool =
     """
     hops = hop_states(batch := point_batch(scenario))
     require_known_ground(batch, hops)
-    (first, footnote), has_panel = direct_findings(scenario), has_panel and scenario.shows_surface
+    first, footnote = ([], []) if scenario.has_targets else direct_findings(scenario)  # they are of one point alone
+    has_panel = has_panel and scenario.shows_surface
     return [
         *first,
         *_about_the_keys(scenario),
+        *_about_the_targets(scenario, has_panel),
         *(_about_the_method(scenario, irs_model) if scenario.shows_surface else ()),
         *_about_the_antennas(scenario),
         *_about_the_flight(scenario),
@@ -67,13 +70,25 @@ def warnings_for(scenario: Scenario, irs_model: str = "exact", has_panel: bool =
 
 def _about_the_keys(scenario: Scenario) -> Iterator[Finding]:
     requirement = scenario.requirement
-    if (requirement.margin_db or requirement.drift_m) and not (requirement.max_outage or requirement.min_rate_bps):
+    is_judged = requirement.max_outage or requirement.min_rate_bps or scenario.asks_for_service
+    if (requirement.margin_db or requirement.drift_m) and not is_judged:
         yield of_link.margins_unused()
     if scenario.radio.rates and requirement.min_rate_bps and requirement.max_outage is None:
         yield of_link.rate_limit_untested()
     for key, replaced in REPLACED_KEYS:
         if scenario.value(key) is not None and scenario.value(replaced) != FIELDS[replaced].default:
             yield of_link.key_unused(key=replaced, replaced_by=key)
+
+
+def _about_the_targets(scenario: Scenario, has_panel: bool) -> Iterator[Finding]:
+    requirement = scenario.requirement
+    has_own_limit = serving_limits(scenario) == requirement
+    if scenario.asks_for_service and not has_own_limit:
+        yield of_service.usable_outage_assumed(outage=USABLE_OUTAGE)
+    if scenario.has_targets:
+        yield of_service.one_at_a_time(has_panel=has_panel)
+    if scenario.has_targets and requirement.goal == "coverage" and requirement.min_coverage < 1:
+        yield of_service.coverage_limit_unused()
 
 
 def _about_the_antennas(scenario: Scenario) -> Iterator[Finding]:

@@ -61,6 +61,12 @@ class ResultMap:
         """One field of a mode's `Metrics`, as a grid."""
         return self._as_grid(getattr(self.modes[mode], quantity))
 
+    def on_station_s(self, mode: str) -> Array:
+        """An estimate of a mode's time on station, where a flight is planned. It is zero out of the battery's reach."""
+        metrics = self._verdicts[mode].metrics
+        assert metrics is not None
+        return self._as_grid(metrics.on_station_s[:, 0])
+
     def margin_db(self, mode: str) -> Array:
         """A mode's margin in its worse direction, for a map made `with_levels`. NaN if no step is fast enough."""
         assert self.levels is not None

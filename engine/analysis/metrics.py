@@ -11,7 +11,7 @@ from engine._released import formerly
 from engine.analysis.branches import Branches
 from engine.analysis.performance import Performance
 from engine.analysis.power import in_stated_air, power_and_endurance
-from engine.arrays import Array
+from engine.arrays import Array, Values
 from engine.channel._link import Link, links_of
 from engine.channel._margins import ALL_MOVES, SEARCH_MOVES, links_with_margins
 from engine.channel._rate_steps import top_rate_bps
@@ -47,9 +47,12 @@ class Metrics:
     by_direction: Array = field(default_factory=lambda: np.zeros(0))
     # With one more axis, or nothing if the radio has no table of rates: the mode's rate at the fastest step.
     top_rate_bps: Array = field(default_factory=lambda: np.zeros(0))
+    # What follows from more than the link, each with one more axis, or nothing until `extended` adds it.
+    on_station_s: Array = field(default_factory=lambda: np.zeros(0))
+    coverage: Array = field(default_factory=lambda: np.zeros(0))
 
     def __post_init__(self) -> None:
-        for name in ("values_with_margins", "by_direction", "top_rate_bps"):
+        for name in ("values_with_margins", "by_direction", "top_rate_bps", "on_station_s", "coverage"):
             if not getattr(self, name).size:
                 object.__setattr__(self, name, np.zeros((*np.shape(self.outage), 0)))
 
@@ -65,6 +68,14 @@ class Metrics:
     def without_margins(self) -> Metrics:
         """The results as they would be judged if the requirement had no margin and no drift."""
         return replace(self, values_with_margins=np.zeros(0))
+
+    def extended(self, on_station_s: Values | None = None, coverage: Values | None = None) -> Metrics:
+        """The results with the time on station, or with the coverage of the targets."""
+        given = {"on_station_s": on_station_s, "coverage": coverage}
+        shape = np.shape(self.outage)
+        return replace(
+            self, **{name: np.full(shape, each)[..., None] for name, each in given.items() if each is not None}
+        )
 
     def at(self, index: int | slice | Array | None) -> Metrics:
         """The results at some of the points, by any index that NumPy takes."""
@@ -139,8 +150,7 @@ def results_of_links(
     at_worst = [Performance(Branches(batch, irs_model, k_step_db, progress, link), modes, progress) for link in worst]
     outages, nats = [each.outages() for each in plain], [each.nats() for each in plain]
     worst_outages = [each.outages() for each in at_worst]
-    is_mean_limited = batch.fields.requirement.min_rate_bps and not radio.rates
-    worst_nats = [each.nats() for each in at_worst] if is_mean_limited else nats
+    worst_nats = [each.nats() for each in at_worst] if _is_mean_limited(batch.fields) else nats
 
     results = {}
     for mode in modes:
@@ -154,7 +164,6 @@ def results_of_links(
         if len(links) > 1:
             out, back = (each[mode][0] for each in outages)
             by_direction = np.column_stack([out, capacities_bps[0], back, capacities_bps[1]])
-        top_bps = top_rate_bps(fields, mode)
         results[mode] = Metrics(
             outage,
             score,
@@ -165,9 +174,39 @@ def results_of_links(
             endurance_s,
             with_margins,
             by_direction,
-            batch.column(top_bps)[:, None] if top_bps else nothing,
+            _top_rates_bps(batch, mode),
         )
     return results
+
+
+def limited_results(
+    batch: Batch,
+    links: Sequence[Link],
+    irs_model: str,
+    modes: Sequence[str],
+    k_step_db: float | None,
+    progress: Progress,
+) -> dict[str, Metrics]:
+    """Only the results that the limits on outage and rate are judged on, in the worse direction. The rest are zero."""
+    each = [Performance(Branches(batch, irs_model, k_step_db, progress, link), modes, progress) for link in links]
+    outages, zeros, results = [one.outages() for one in each], np.zeros(batch.size), {}
+    nats = [one.nats() for one in each] if _is_mean_limited(batch.fields) else [dict.fromkeys(modes, zeros)]
+    for mode in modes:
+        outage, score = np.max([one[mode] for one in outages], axis=0)
+        capacity_bps = batch.fields.radio.bandwidth_hz / np.log(2) * np.min([one[mode] for one in nats], axis=0)
+        top_bps = _top_rates_bps(batch, mode)
+        results[mode] = Metrics(outage, score, capacity_bps, zeros, zeros, zeros, zeros, top_rate_bps=top_bps)
+    return results
+
+
+def _is_mean_limited(fields: Scenario) -> bool:
+    """Whether the mean rate has a limit. With a table of rates, the outage counts what is too slow instead."""
+    return bool(fields.requirement.min_rate_bps and not fields.radio.rates)
+
+
+def _top_rates_bps(batch: Batch, mode: str) -> Array:
+    top_bps = top_rate_bps(batch.fields, mode)
+    return batch.column(top_bps)[:, None] if top_bps else np.zeros(0)
 
 
 def irs_selection_probability(batch: Batch, irs_model: str = "exact", progress: Progress = SILENT) -> Array:

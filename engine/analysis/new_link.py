@@ -105,7 +105,8 @@ def new_link(
     """A scenario with realistic starting values, between two places given as latitude and longitude.
 
     `band` names the preset of a radio or a band, and `airframe` that of a drone. `ends` says what stands at the source
-    and at the destination: "handheld", "vehicle", "mast" or "aimed". With no places, the link is 500 m of level ground.
+    and at the destination: "handheld", "vehicle", "mast" or "aimed". On the Earth the goal is the time on station.
+    With no places, the link is 500 m of level ground.
     """
     start = new_scenario()
     scenario = with_values(start, {"airframe.payload_kg": None})
@@ -117,6 +118,8 @@ def new_link(
         "irs.element_mass_g": float(f"{min(max(start.irs.element_mass_g * area, 0.1), 1e4):.2g}"),
         "airframe.relay_mass_kg": relay_mass_kg,
     }
+    if places_deg:
+        values["requirement.goal"] = "time"
     if ends:
         values |= _end_values(scenario, ends)
     if scenario.radio.rates:

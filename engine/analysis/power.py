@@ -134,4 +134,5 @@ def battery_of(fields: Scenario, mode: str) -> Battery:
         return hover_w + (shaft_w - own_shaft_w) / efficiency
 
     weight_n = _weight_n(fields.airframe, panel_kg)
-    return Battery(full_j * (1 - fields.flight.reserve), hover_w, weight_n / efficiency, draw_w)
+    usable_j = np.inf if fields.flight.tether_m else full_j * (1 - fields.flight.reserve)
+    return Battery(usable_j, hover_w, weight_n / efficiency, draw_w)

@@ -9,13 +9,19 @@ import scipy
 from engine.analysis.metrics import Metrics
 from engine.arrays import Array
 from engine.modes import SMALLEST_OUTAGE
-from engine.scenario.model import Requirement
+from engine.scenario.model import Requirement, Scenario
 
 __all__ = ["SMALLEST_SCORE", "best_mode", "best_of", "cost", "gaps", "shortfalls", "violation"]
 
 SMALLEST_SCORE = NormalDist().inv_cdf(SMALLEST_OUTAGE)
 USABLE_OUTAGE = 0.01  # what counts as a working link where the requirement sets no limit
 _TINY = 1e-300
+_TINY_S, _LONGEST_S = 1e-3, 1e12
+_AMPLY_MET = 30.0
+_ANY_COVERAGE = 1e-9
+_TIME_WEIGHT = 0.1  # a short stay is nearer to the requirement than a link that does not work
+# Of two designs that serve all but the same, the one that stays longer is better: twice the time is worth 0.14%.
+_TIME_IN_COVERAGE = 0.002
 
 
 def with_usable_outage(requirement: Requirement) -> Requirement:
@@ -23,11 +29,19 @@ def with_usable_outage(requirement: Requirement) -> Requirement:
     return requirement.model_copy(update={"max_outage": requirement.max_outage or USABLE_OUTAGE})
 
 
-def shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
-    """How far the results miss each of the requirement's limits, by its key.
+def serving_limits(scenario: Scenario) -> Requirement:
+    """The limits that a point must meet to be served. If none tells a dead link apart, a usable outage is asked."""
+    requirement = scenario.requirement
+    return requirement if requirement.min_rate_bps and not scenario.radio.rates else with_usable_outage(requirement)
 
-    Each is positive where it fails, on a smooth scale of order one.
-    """
+
+def needed_coverage(requirement: Requirement) -> float:
+    """The coverage that a design must reach. Where coverage is the goal, any will do but none."""
+    return _ANY_COVERAGE if requirement.goal == "coverage" else requirement.min_coverage
+
+
+def link_shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
+    """The shortfalls of one link against the limits on its outage and its rate."""
     found, metrics = {}, metrics.with_margins
     if requirement.max_outage is not None and requirement.max_outage < 1:
         # The score grows without bound down a surface's cliff; asinh keeps that from swamping the others.
@@ -38,8 +52,26 @@ def shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
         found["min_rate_bps"] = np.where(too_slow > 0, too_slow, -1.0)
     elif requirement.min_rate_bps:
         found["min_rate_bps"] = np.log(requirement.min_rate_bps) - np.log(metrics.capacity_bps + _TINY)
-    if requirement.min_endurance_s:
+    return found
+
+
+def shortfalls(requirement: Requirement, metrics: Metrics) -> dict[str, Array]:
+    """How far the results miss each of the requirement's limits, by its key.
+
+    Each is positive where it fails, on a smooth scale of order one. Results that have a coverage are judged by that,
+    in place of the one link's outage and rate.
+    """
+    found = link_shortfalls(requirement, metrics)
+    if metrics.coverage.size:
+        too_slow = (
+            {"min_rate_bps": found["min_rate_bps"]} if metrics.top_rate_bps.size and "min_rate_bps" in found else {}
+        )
+        found = too_slow | {"min_coverage": needed_coverage(requirement) - metrics.coverage[..., 0]}
+    if requirement.min_endurance_s and not np.isinf(metrics.on_station_s).any():  # a tether has no limit of time
         found["min_endurance_s"] = np.log(requirement.min_endurance_s) - np.log(metrics.endurance_s)
+    if requirement.min_on_station_s and metrics.on_station_s.size:
+        missing = np.log(requirement.min_on_station_s) - np.log(np.maximum(metrics.on_station_s[..., 0], _TINY_S))
+        found["min_on_station_s"] = _TIME_WEIGHT * np.maximum(missing, -_AMPLY_MET)
     return found
 
 
@@ -56,9 +88,25 @@ def violation(requirement: Requirement, metrics: Metrics) -> Array:
     return total
 
 
+def time_cost(time_s: Array) -> Array:
+    """The cost of a time on station, which may be zero or infinite."""
+    return np.asarray(-np.log(np.clip(time_s, _TINY_S, _LONGEST_S)))
+
+
+def coverage_cost(coverage: Array, time_s: Array) -> Array:
+    """The cost of a coverage, in which the time on station counts a little."""
+    return np.asarray(_TIME_IN_COVERAGE * time_cost(time_s) - coverage)
+
+
 def cost(goal: str, metrics: Metrics) -> Array:
     """How poor the results are for a goal: smaller is better. It is a logarithm, so differences are relative."""
-    if goal == "outage":
+    # Where no flight is planned the hover time stands in, which ranks the designs at one place the same way.
+    time_s = metrics.on_station_s[..., 0] if metrics.on_station_s.size else metrics.endurance_s
+    if goal == "time":
+        return time_cost(time_s)
+    if goal == "coverage" and metrics.coverage.size:
+        return coverage_cost(metrics.coverage[..., 0], time_s)
+    if goal in ("outage", "coverage"):  # where the coverage is not known, the strongest link stands for it
         return np.arcsinh(metrics.outage_score)
     if goal == "power":
         return np.log(metrics.power_w)

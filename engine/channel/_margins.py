@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Array, Values
 from engine.channel._link import Link, links_of
 from engine.channel._tracing import with_aims_held
 from engine.scenario.batch import Batch
@@ -28,6 +28,7 @@ _FEW = np.vstack([_AXES, np.array(list(product((-1, 1), repeat=3))) / np.sqrt(3)
 ALL_MOVES = np.vstack([1.04 * _spread(128), _AXES, 0.5 * _FEW])
 SEARCH_MOVES = 1.1 * _FEW
 MAP_MOVES = _AXES[-1:]
+NO_MOVES = _AXES[:0]
 
 
 def _drifted(batch: Batch, moves_m: Array) -> Batch:
@@ -65,6 +66,16 @@ def weakened(link: Link, margin_db: float) -> Link:
         uplink_snr_db=link.uplink_snr_db - margin_db,
         downlink_snr_db=link.downlink_snr_db - margin_db,
         element_snr_db=link.element_snr_db - margin_db,
+    )
+
+
+def with_more_loss(link: Link, uplink_db: Values, downlink_db: Values) -> Link:
+    """The link with so much more loss on each hop. The way by the surface has both."""
+    return replace(
+        link,
+        uplink_snr_db=link.uplink_snr_db - uplink_db,
+        downlink_snr_db=link.downlink_snr_db - downlink_db,
+        element_snr_db=link.element_snr_db - uplink_db - downlink_db,
     )
 
 

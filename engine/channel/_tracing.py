@@ -14,6 +14,7 @@ from engine.channel.geometry import Path, path_between
 from engine.channel.propagation import MODELS
 from engine.channel.propagation.interface import Loss
 from engine.ground.land import Land, land_of
+from engine.ground.real_land import RealLand
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.model import Radio, Scenario, Uav
@@ -65,6 +66,21 @@ def direct_state(batch: Batch) -> HopState | None:
     """The state of the direct path from the source to the destination. None unless a hop traces the terrain."""
     leg = direct_leg(batch.fields)
     return _traced_once(batch, leg)[0] if leg else None
+
+
+def doubtful_losses_db(batch: Batch, points: Array) -> Array:
+    """What more the uplink and the downlink would lose if doubtful ground were as high as it may be, as two rows.
+
+    Only the chosen points are traced again.
+    """
+    extra_db, land = np.zeros((2, batch.size)), hop_states(batch)[0].path.land
+    if isinstance(land, RealLand) and (highest := land.at_its_highest) and points.size:
+        chosen = batch.subset(points)
+        for row, leg, state in zip(extra_db, relay_legs(chosen.fields), hop_states(batch), strict=True):
+            if leg.hop.model == "terrain":
+                loss_db = trace(leg, chosen.fields.radio, highest).loss.los_db
+                row[points] = np.maximum(loss_db - batch.column(state.loss.los_db)[points], 0)
+    return extra_db
 
 
 def with_aims_held(batch: Batch) -> Batch:

@@ -127,6 +127,9 @@ def parser() -> argparse.ArgumentParser:
         "max_outage": "P",
         "min_rate_bps": "R",
         "min_endurance_s": "T",
+        "min_on_station_s": "T",
+        "service_s": "T",
+        "min_coverage": "SHARE",
         "margin_db": "DB",
         "drift_m": "M",
     }.items():
@@ -137,17 +140,18 @@ def parser() -> argparse.ArgumentParser:
     optimize.add_argument(
         "--output", type=Path, metavar="SCENARIO", help="save the scenario with a feasible design applied"
     )
+    optimize.add_argument("--nearest", action="store_true", help="with --output: if none is feasible, the nearest")
 
     importer = commands.add_parser(
-        "import", help="make a scenario from a file of sites, or add zones, terrain or buildings to one"
+        "import", help="make a scenario from a file of sites, or add targets, zones, terrain or buildings to one"
     )
     importer.add_argument("sites", type=Path, metavar="FILE")
     importer.add_argument("more", type=Path, nargs="*", metavar="FILE")
     importer.add_argument(
         "--as",
         dest="kind",
-        choices=["zones", "terrain", "buildings"],
-        help="what the files hold, if they are misjudged",
+        choices=["targets", "zones", "terrain", "buildings"],
+        help="what the files hold; as targets, their points, lines and polygons are people to serve",
     )
     importer.add_argument("--base", type=Path, metavar="SCENARIO", help="take all other values from this scenario")
     for role in ("source", "destination"):
@@ -165,7 +169,7 @@ def parser() -> argparse.ArgumentParser:
     download.add_argument("--output", type=Path, required=True, metavar="SCENARIO", help="the files go beside it")
     _add_changes(download)
 
-    exporter = commands.add_parser("export", help="write a flight plan, KML or GeoJSON")
+    exporter = commands.add_parser("export", help="write a flight plan, KML or GeoJSON; or the coverage")
     _add_scenario(exporter)
     _add_field(exporter, "requirement.mode")
     exporter.add_argument(
@@ -174,6 +178,9 @@ def parser() -> argparse.ArgumentParser:
         required=True,
         metavar="FILE",
         help=".plan (QGroundControl), .waypoints (Mission Planner), .kmz (DJI), .kml or .geojson",
+    )
+    exporter.add_argument(
+        "--coverage", action="store_true", help="write what is served and what is not, as .geojson, .kmz or .tif"
     )
     exporter.add_argument("--force", action="store_true", help="write a plan even if it is unsafe")
 

@@ -9,7 +9,15 @@ from engine.analysis.caveats import warnings_for
 from engine.cli.encodings import print_toml
 from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
 from engine.cli.optimizing import run_optimize
-from engine.cli.terminal import print_direct_path, print_json, print_lines, print_warnings, progress_line, tell
+from engine.cli.terminal import (
+    print_direct_path,
+    print_json,
+    print_lines,
+    print_rotation,
+    print_warnings,
+    progress_line,
+    tell,
+)
 from engine.errors import InputError, TerrainOrBuildings
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
@@ -22,6 +30,7 @@ from engine.files import refuse_to_replace, write_atomically
 from engine.ground.caveats import credits
 from engine.modes import MODE_PHRASES
 from engine.presentation._budget_tables import budget_tables
+from engine.presentation._service import coverage_note, lost_parts, targets_table
 from engine.presentation.advice import evaluation_notes, failed_limit_notes
 from engine.presentation.tables import hops_table, modes_table, sweep_table
 from engine.scenario._preset_files import keep_preset, kept_path, own_presets, preset_of, read_presets, write_preset
@@ -61,12 +70,16 @@ def run_evaluate(options: Namespace) -> bool:
     print(f"{scenario.name}{model}\n\n{modes_table(evaluation).as_text()}")
     if scenario.ground.has_files:
         print(f"\n{hops_table(evaluation).as_text()}")
+    if coverage := evaluation.coverage(evaluation.flown_mode()):
+        print(f"\nWith {MODE_PHRASES[coverage.mode]}:\n{targets_table(coverage).as_text()}")
+        print_lines([coverage_note(coverage), *lost_parts(coverage)])
     for table in budget_tables(scenario, options.irs_model) if options.budget else ():
         print(f"\n{table.as_text()}")
     print_lines(
         [f"{verdict}: {MODE_PHRASES[mode]} ({mode}).", *failed_limit_notes(evaluation), *evaluation_notes(evaluation)]
     )
     print_lines([sortie.verdict] if sortie else [])
+    print_rotation(sortie)
     print_warnings(warnings + (sortie.warnings if sortie else []))
     return True
 
@@ -109,7 +122,7 @@ def run_sweep(options: Namespace) -> bool:
 
 def _with_site_file(base: Scenario, path: Path, options: Namespace) -> tuple[Scenario, list[str]]:
     with progress_line("Importing") as progress:
-        sites = read_sites(path, progress)
+        sites = read_sites(path, progress, as_targets=options.kind == "targets")
     if sites.scenario and not options.base:
         base = sites.scenario
     for role in SITES[:2] if sites.places else ():
@@ -121,7 +134,7 @@ def _with_site_file(base: Scenario, path: Path, options: Namespace) -> tuple[Sce
 
 
 def run_import(options: Namespace) -> bool:
-    """Build a scenario from files of sites, zones, terrain or buildings, and save or print it."""
+    """Build a scenario from files of sites, targets, zones, terrain or buildings, and save or print it."""
     refuse_to_replace(options.output, [options.sites, *options.more])
     base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
     scenario, notices = base.scenario, []
@@ -170,8 +183,9 @@ def run_download(options: Namespace) -> bool:
 
 
 def run_export(options: Namespace) -> bool:
-    """Write the scenario as a flight plan, KML or GeoJSON, as the output's suffix says."""
-    tell(export(scenario_file(options).scenario, options.output, options.irs_model, options.force))
+    """Write the scenario as a flight plan, KML or GeoJSON, or its coverage, as the output's suffix says."""
+    scenario = scenario_file(options).scenario
+    tell(export(scenario, options.output, options.irs_model, options.force, coverage=options.coverage))
     return True
 
 

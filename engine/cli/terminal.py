@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from engine._findings import Finding, is_danger, split_dangers
 from engine._findings.of_link import DIRECT_PATH_KINDS
+from engine.analysis.sortie import Sortie
+from engine.presentation._service import rotation_sentence, timetable
 from engine.progress import SILENT, Progress
 
 __all__ = ["print_json", "print_lines", "progress_line", "tell"]
@@ -63,3 +65,11 @@ def progress_line(label: str) -> Iterator[Progress]:
         yield Progress(show)
     finally:
         print("\r" + " " * (len(label) + 5) + "\r", end="", file=sys.stderr, flush=True)
+
+
+def print_rotation(sortie: Sortie | None) -> None:
+    """Print what a service takes, with its timetable, if one is asked for."""
+    if sortie and (rotation := sortie.rotation):
+        print_lines([rotation_sentence(rotation)])
+        if rotation.sorties > 1:
+            print(f"\n{timetable(rotation).as_text()}")

@@ -4,15 +4,19 @@ from pathlib import Path
 
 from engine._findings import of_flight, of_limits, split_dangers
 from engine._stored import Stored
+from engine.analysis._coverage import coverage_of
+from engine.analysis._samples import samples_of
 from engine.analysis.caveats import warnings_for
 from engine.errors import InputError
-from engine.evaluation import evaluate
+from engine.evaluation import Evaluation, evaluate
+from engine.exchange.writers._coverage import COVERAGE_WRITERS, FINENESS
 from engine.exchange.writers.flight_plan import Plan, dji_plan_of, plan_of, waypoints_plan_of
 from engine.exchange.writers.geojson import geojson_text
 from engine.exchange.writers.kml import kml_text
 from engine.exchange.writers.plans._parameters import HEADING
 from engine.files import refuse_to_replace, write_atomically
 from engine.modes import MODE_PHRASES
+from engine.progress import SILENT, Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.links import located
 from engine.scenario.model import Scenario
@@ -42,21 +46,41 @@ def _write_plan(plan: Plan, path: Path) -> list[str]:
     return [f"Load the failsafe settings in {beside.name} before you fly. Without them a failsafe flies straight home."]
 
 
-def export(scenario: Scenario, path: Path | str, irs_model: str = "exact", force: bool = False) -> list[str]:
+def _write_coverage(evaluation: Evaluation, mode: str, path: Path, progress: Progress) -> None:
+    scenario = evaluation.scenario
+    finely = coverage_of(scenario, [mode], evaluation.irs_model, progress, samples_of(scenario, FINENESS))[mode]
+    write_atomically(path, COVERAGE_WRITERS[path.suffix.lower()](finely))
+
+
+def export(
+    scenario: Scenario,
+    path: Path | str,
+    irs_model: str = "exact",
+    force: bool = False,
+    *,
+    coverage: bool = False,
+    progress: Progress = SILENT,
+) -> list[str]:
     """Writes the design as it stands, in the required or else the recommended mode. Returns warnings, dangers
     first.
 
-    An unsafe plan raises `UnsafePlan`, unless it is forced.
+    An unsafe plan raises `UnsafePlan`, unless it is forced. With `coverage`, and for a GeoTIFF, what is written is
+    which parts of the targets are served.
     """
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix not in (*_WRITERS, *_PLANNERS):
-        raise InputError(f"{path}: the name must end in {listed([*_WRITERS, *_PLANNERS], 'or')}")
+    coverage = coverage or (scenario.has_targets and suffix in COVERAGE_WRITERS.keys() - {*_WRITERS, *_PLANNERS})
+    if suffix not in (suffixes := [*COVERAGE_WRITERS] if coverage else [*_WRITERS, *_PLANNERS]):
+        raise InputError(f"{path}: the name must end in {listed(suffixes, 'or')}")
+    if coverage and not scenario.has_targets:
+        raise InputError("there is no coverage to write: add targets, or give the destination a radius", "targets")
     frame_of(scenario)
     refuse_to_replace(path, map(located, (*scenario.ground.terrain, *scenario.ground.buildings)))
-    evaluation, warnings = evaluate(scenario, irs_model), []
+    evaluation, warnings = evaluate(scenario, irs_model, progress), []
     mode = evaluation.flown_mode()
-    if suffix in _PLANNERS:
+    if coverage:
+        _write_coverage(evaluation, mode, path, progress)
+    elif suffix in _PLANNERS:
         plan = _PLANNERS[suffix](scenario, mode)
         if not force:
             plan.refuse_if_unsafe()

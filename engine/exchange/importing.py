@@ -118,13 +118,20 @@ def _read_file(path: Path, sites: SiteFile) -> None:
             raise
 
 
-def read_sites(path: Path | str, progress: Progress = SILENT) -> SiteFile:
-    """Reads the places and the zones of a file in any format that is known."""
-    sites = SiteFile(str(path), progress=progress)
+def read_sites(path: Path | str, progress: Progress = SILENT, as_targets: bool = False) -> SiteFile:
+    """Reads the places and the zones of a file in any format that is known.
+
+    With `as_targets` its lines and areas are read as targets, as they are in a file that has nothing but lines.
+    """
+    sites = SiteFile(str(path), progress=progress, wants_targets=as_targets)
     _read_file(Path(path), sites)
+    if sites.has_lines and not (sites.places or sites.is_of_zones) and Path(path).is_file():
+        return read_sites(path, progress, as_targets=True)
     sites.path, sites.progress = str(path), SILENT
     sites.finish()
-    if not (sites.places or sites.zones or sites.has_open_zones):
+    if sites.has_lines:
+        sites.notices.append(f"{path}: to keep its lines connected, import it as targets")
+    if not (sites.places or sites.zones or sites.has_open_zones or sites.targets):
         cause = "".join(f"; it has {what}" for what in list(sites.left_out)[:1])
         if Path(path).is_file():
             refuse_unread_format(Path(path))

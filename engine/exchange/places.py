@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.analysis.maps import baseline
 from engine.errors import InputError
+from engine.exchange.readers._targets import place_targets, with_more_targets, with_own_targets
 from engine.exchange.readers.own_zones import has_other_zones
 from engine.exchange.readers.site_file import Place as Place
 from engine.exchange.readers.site_file import SiteFile as SiteFile
@@ -24,9 +25,9 @@ _SAME_PLACE_DEG = 1e-7
 
 
 def with_sites(base: Scenario, sites: SiteFile, roles: Mapping[str, int]) -> tuple[Scenario, list[str]]:
-    """`base` moved to the places that `roles` picks, with the file's zones; and notices for the user.
+    """`base` moved to the places that `roles` picks, with the file's zones and targets; and notices for the user.
 
-    `roles` maps a role to an index in `sites.places`. With no roles, only the zones are added.
+    `roles` maps a role to an index in `sites.places`. With no roles, only those are added.
     """
     scenario, notices = base, list(sites.notices)
     places = {role: sites.places[index] for role, index in roles.items()}
@@ -43,17 +44,33 @@ def with_sites(base: Scenario, sites: SiteFile, roles: Mapping[str, int]) -> tup
         if sites.zones and not is_own_export:
             scenario, about_zones = with_published(scenario, [*map(PublishedZone.of, sites.zones)], sites.path)
             notices += about_zones
+        scenario, about_targets = _with_targets(scenario, sites, roles, base is sites.scenario)
     except InputError as error:
         raise InputError(f"{sites.path}: {error}") from None
+    notices += about_targets
     spare = [sites.label(index) for index in range(len(sites.places)) if index not in roles.values()]
-    if spare and sites.is_of_zones:
+    if spare and (sites.is_of_zones or sites.targets) and not sites.wants_targets:
         notices.append(
-            f"{sites.path}: {quoted(spare)}: a point beside zones moves no station unless it is named or chosen as "
-            "the source or the destination"
+            f"{sites.path}: {quoted(spare)}: a point beside {'zones' if sites.is_of_zones else 'targets'} moves no "
+            "station unless it is named or chosen as the source or the destination"
         )
     if (length_m := baseline(scenario).length_m) > _SUSPICIOUS_LENGTH_M:
         notices.append(f"{sites.path}: the stations are {length_m / 1e3:,.0f} km apart; check the coordinates")
     return scenario, notices
+
+
+def _with_targets(
+    scenario: Scenario, sites: SiteFile, roles: Mapping[str, int], is_own_export: bool
+) -> tuple[Scenario, list[str]]:
+    spare = [place for index, place in enumerate(sites.places) if sites.wants_targets and index not in roles.values()]
+    of_places, notices = place_targets(sites, spare)
+    targets = [*sites.targets, *of_places]
+    if is_own_export:
+        return with_own_targets(scenario, targets), notices
+    if not targets:
+        return scenario, notices
+    scenario, added = with_more_targets(scenario, targets, sites.path)
+    return scenario, added + notices
 
 
 def _notices_about(base: Scenario, places: Mapping[str, Place], path: str) -> list[str]:

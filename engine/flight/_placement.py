@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.flight.caveats import hover_faults
 from engine.flight.energy import Travel, speed_m_s, travel_following_ground
 from engine.flight.route import Route, open_area_of, route_of
 from engine.flight.takeoff import takeoff_of
+from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario
 from engine.scenario.zone_shapes import points_in
 
@@ -27,7 +29,8 @@ class Placement:
     height_m: Values
     is_closed: Array | bool  # the UAV may not hover there
     has_no_route: Array | bool = False
-    travel: Travel | None = None  # None off the Earth, where no flight is planned
+    travel: Travel | None = None  # None where no flight is planned
+    from_takeoff_m: Values = 0.0  # over the ground. It is worked out only for a tether
     # Of one hover point alone:
     hover_faults: tuple[str, ...] = ()
     route: Route | None = None
@@ -35,11 +38,15 @@ class Placement:
     @classmethod
     def of(cls, scenario: Scenario) -> Placement:
         """The UAV where the scenario has it, with the route that a plan would fly."""
-        if (faults := tuple(hover_faults(scenario))) or not scenario.is_geographic:
-            return cls(scenario, scenario.uav.height_m, bool(faults), hover_faults=faults)
+        height_m, away_m = scenario.uav.height_m, 0.0
+        if scenario.flight.tether_m:
+            away_m = math.dist(position_m(scenario, "uav"), takeoff_of(scenario).place_m)
+        if (faults := tuple(hover_faults(scenario))) or not scenario.is_flown:
+            return cls(scenario, height_m, bool(faults), from_takeoff_m=away_m, hover_faults=faults)
         route = route_of(scenario)
-        travel = None if route.fault else route.travel
-        return cls(scenario, scenario.uav.height_m, False, bool(route.fault), travel, route=route)
+        return cls(
+            scenario, height_m, False, bool(route.fault), None if route.fault else route.travel, away_m, route=route
+        )
 
     @classmethod
     def by_straight_lines(cls, scenario: Scenario, places_m: Array) -> Placement:
@@ -49,7 +56,7 @@ class Placement:
         """
         airspace = Airspace.of(scenario)
         is_closed = ~airspace.allows(*places_m.T)
-        if not scenario.is_geographic:
+        if not scenario.is_flown:
             return cls(scenario, places_m[:, 2], is_closed)
         takeoff = takeoff_of(scenario)
         has_no_route = True if takeoff.fault else ~points_in(open_area_of(scenario), places_m[:, 0], places_m[:, 1])
@@ -64,4 +71,4 @@ class Placement:
             wind_of(scenario),
             np.arctan2(east_m, north_m),
         )
-        return cls(scenario, places_m[:, 2], is_closed, has_no_route, travel)
+        return cls(scenario, places_m[:, 2], is_closed, has_no_route, travel, np.hypot(east_m, north_m))

@@ -51,7 +51,7 @@ class Travel:
 class Battery:
     """The energy that a flight may use, and how fast it goes."""
 
-    usable_j: Values  # without the reserve
+    usable_j: Values  # without the reserve; infinite on a tether
     hover_w: Values  # all that is drawn on board, in the scenario's own air
     climb_j_per_m: Values
     draw_w: Callable[[Values, Values], Values] | None = None  # the same at an altitude and an airspeed

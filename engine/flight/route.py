@@ -51,6 +51,11 @@ class Route:
         return travel_along(self.out_and_home_m, self.speed_m_s, self.wind, float(self.points_m[-1, 2]))
 
     @property
+    def outbound_s(self) -> float:
+        """The part of the travel that the way out takes."""
+        return float(travel_along(self.points_m, self.speed_m_s, self.wind).duration_s)
+
+    @property
     def length_m(self) -> float:
         """The length of one way, over the ground."""
         return float(np.hypot(*np.diff(self.points_m[:, :2], axis=0).T).sum())
@@ -74,13 +79,13 @@ class Route:
 
 
 def route_of(scenario: Scenario) -> Route:
-    """The route to the UAV as it stands, in a scenario on the Earth."""
+    """The route to the UAV as it stands."""
     return route_to(scenario, *position_m(scenario, "uav"), scenario.uav.height_m)
 
 
 def route_to(scenario: Scenario, x_m: float, y_m: float, height_m: float) -> Route:
     """The route to a hover point at that height above the ground."""
-    airspace, highest_m = Airspace.of(scenario), max(scenario.uav.max_height_m, height_m)
+    airspace, highest_m = Airspace.of(scenario), max(scenario.highest_m, height_m)
     bending = min(max(abs(math.tan(math.radians(scenario.source.latitude_deg or 0.0))), 1), 100)
     leg_m = _LONGEST_LEG_M / math.sqrt(bending)
     trip = _Trip(airspace, takeoff_of(scenario), (x_m, y_m), height_m, highest_m, reach_m(scenario) / 2, leg_m)

@@ -9,12 +9,14 @@ import numpy as np
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.limits import MAX_GROUND_LINK_M
+from engine.scenario._targets import target_bounds_m
 from engine.scenario.geography import Frame, Point, frame_of, position_m, takeoff_m
 from engine.scenario.model import Scenario
 from engine.scenario.zone_shapes import METRES_PER_DEGREE
 from engine.wording import distance
 
 _LEAST_BEYOND_M = 1000.0
+_FARTHEST_TARGET_M = 70_000.0  # from the source. The box round those is no wider than the longest link
 _USUAL_REACH_M = 15_000.0  # in mountains the only place that sees both stations can be far from either
 
 
@@ -42,13 +44,27 @@ class Area:
 
 
 def area_of(scenario: Scenario) -> Area:
-    """The area to read for a scenario, round its stations and take-off point. Too long a link is refused."""
-    return _area(frame_of(scenario), position_m(scenario, "destination"), takeoff_m(scenario), scenario.ground.reach_m)
+    """The area to read for a scenario, round its stations, targets and take-off point. Too long a link is refused."""
+    frame, destination_m = frame_of(scenario), position_m(scenario, "destination")
+    corners_m = _box_round_the_targets(scenario) if scenario.has_targets else ((0.0, 0.0), destination_m)
+    return _area(frame, corners_m, takeoff_m(scenario), scenario.ground.reach_m)
+
+
+def _box_round_the_targets(scenario: Scenario) -> tuple[Point, Point]:
+    """Two corners of a box that holds the source and the targets. What lies too far off is left as unknown ground."""
+    destination_m = position_m(scenario, "destination")
+    corners_m = target_bounds_m(scenario).reshape(-1, 2)
+    corners_m = np.vstack([(0, 0), destination_m, corners_m[np.hypot(*corners_m.T) <= _FARTHEST_TARGET_M]])
+    low_m, high_m = corners_m.min(axis=0).tolist(), corners_m.max(axis=0).tolist()
+    if math.dist(low_m, high_m) > MAX_GROUND_LINK_M:
+        return (0.0, 0.0), destination_m
+    return (low_m[0], low_m[1]), (high_m[0], high_m[1])
 
 
 @lru_cache(maxsize=64)
-def _area(frame: Frame, destination_m: Point, takeoff: Point, reach_m: float | None) -> Area:
-    length_m, middle_m = math.hypot(*destination_m), (destination_m[0] / 2, destination_m[1] / 2)
+def _area(frame: Frame, corners_m: tuple[Point, Point], takeoff: Point, reach_m: float | None) -> Area:
+    (first_m, second_m), length_m = corners_m, math.dist(*corners_m)
+    middle_m = (first_m[0] + second_m[0]) / 2, (first_m[1] + second_m[1]) / 2
     spread_m = max(length_m / 2, math.dist(takeoff, middle_m))
     if 2 * spread_m > MAX_GROUND_LINK_M:
         raise InputError(

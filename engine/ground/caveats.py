@@ -79,7 +79,7 @@ def roofs_over_antennas(scenario: Scenario) -> dict[str, float]:
     found = {}
     for site in SITES[:2]:
         cell = land.built(*position_m(scenario, site))
-        if cell & cells.INTERIOR and getattr(scenario, site).antenna_height_m <= cells.heights_m(cell):
+        if cells.is_indoors(cell, getattr(scenario, site).antenna_height_m):
             found[site] = float(math.ceil(cells.heights_m(cell) + _OVER_THE_ROOF_M))
     return found
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -110,6 +111,16 @@ class RealLand:
         box = np.array([*(self.centre_m - self.half_m), axis_m[1] - axis_m[0], self._step_m, data.tile])
         built = data.buildings.cells if data.buildings else np.zeros((1, 1), dtype=np.uint16)
         self.world = box, data.ground, ground_controls, built, cell_controls, data.tiles
+
+    @cached_property
+    def at_its_highest(self) -> RealLand | None:
+        """The same land with its doubtful parts, such as filled voids, as high as they may be. None if it has none."""
+        if self.data.doubt.size == 1:
+            return None
+        highest = copy.copy(self)
+        box, ground, *others = self.world
+        highest.world = (box, ground + self.data.doubt, *others)  # type: ignore[assignment]
+        return highest
 
     def _around(self, x_m: Values, y_m: Values, radius_m: float) -> Array:
         shape = np.broadcast(x_m, y_m).shape

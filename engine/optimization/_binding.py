@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.analysis._coverage import Coverage
 from engine.analysis.metrics import analyse
 from engine.analysis.requirement import shortfalls
 from engine.analysis.sortie import sortie_of
@@ -18,7 +19,10 @@ from engine.scenario.model import Scenario
 CONSTRAINT_NAMES = {
     "max_outage": "the largest outage",
     "min_rate_bps": "the least rate",
-    "min_endurance_s": "the least endurance",
+    "min_endurance_s": "the minimum hover time",
+    "min_on_station_s": "the minimum time on station",
+    "min_coverage": "the minimum coverage",
+    "tether_m": "the tether's length",
     "min_height_m": "the lowest height",
     "max_height_m": "the highest height",
     "min_elements": "the fewest elements",
@@ -32,6 +36,8 @@ CONSTRAINT_NAMES = {
     "battery_wh": "the battery's range",
 }
 _BINDS_WITHIN = 1e-3
+_ROUGHER = 50  # a search for coverage or for time stops so many times farther from a limit
+_NEAR_SHARE = 0.02
 _TOUCHES_M = 0.05
 
 
@@ -46,7 +52,9 @@ def touched_volumes(scenario: Scenario, design: Design) -> list[Volume]:
     return list(dict.fromkeys(found))
 
 
-def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> list[str]:
+def binding_constraints(
+    scenario: Scenario, design: Design, irs_model: str, coverage: Coverage | None = None
+) -> list[str]:
     """The constraints that the design sits on, as keys of CONSTRAINT_NAMES."""
     requirement, uav = scenario.requirement, scenario.uav
     fewest, most = element_bounds(scenario)
@@ -56,10 +64,17 @@ def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> l
         counts += [max(design.elements - 1, fewest), min(design.elements + 1, most)]
     batch = Batch.of(design.applied_to(scenario), {"irs.elements": np.array(counts)})
     nearby = shortfalls(requirement, analyse(batch, irs_model, [design.mode])[design.mode])
-    found = {key: abs(values[0]) < _BINDS_WITHIN or values.max() > 0 for key, values in nearby.items()}
+    within = _BINDS_WITHIN * (_ROUGHER if scenario.asks_for_service else 1)
+    found = {key: abs(values[0]) < within or values.max() > 0 for key, values in nearby.items()}
+    if scenario.has_targets:  # the destination's own link is not what is limited
+        found = {key: binds for key, binds in found.items() if key == "min_endurance_s"}
+    if coverage and requirement.goal != "coverage":
+        is_on_an_edge = coverage.share == 1 and coverage.gaps.max() > -within
+        found["min_coverage"] = is_on_an_edge or coverage.share < min(requirement.min_coverage + _NEAR_SHARE, 1)
     if "height" in requirement.vary:
         found["min_height_m"] = design.height_m <= uav.min_height_m * (1 + 1e-6)
         found["max_height_m"] = design.height_m >= uav.max_height_m * (1 - 1e-6)
+        found["tether_m"] = design.height_m >= (scenario.flight.tether_m or np.inf) * (1 - 1e-6)
     if varies_count:
         found["min_elements"] = design.elements == fewest
         airframe = "payload_kg" if most == elements_lifted(scenario) else "panel_room_m"
@@ -72,8 +87,8 @@ def binding_constraints(scenario: Scenario, design: Design, irs_model: str) -> l
     is_low = design.height_m < Airspace.of(scenario).lowest_m(design.x_m, design.y_m) + _TOUCHES_M
     is_low &= "height" in requirement.vary and not found.get("min_height_m")
     found["clearance_m"] = is_low or not all(volume.zone for volume in touched)
-    if scenario.is_geographic:
-        found["battery_wh"] = (
-            sortie_of(design.applied_to(scenario), design.mode).on_station_s < 1.5 * LEAST_ON_STATION_S
-        )
+    if scenario.is_flown:
+        on_station_s = sortie_of(design.applied_to(scenario), design.mode).on_station_s
+        found["battery_wh"] = on_station_s < 1.5 * LEAST_ON_STATION_S
+        found["min_on_station_s"] = on_station_s < (1 + _NEAR_SHARE) * (requirement.min_on_station_s or 0)
     return [key for key, binds in found.items() if binds]

@@ -18,7 +18,7 @@ from engine.scenario.editing import with_unchecked_values
 from engine.scenario.model import Scenario
 
 _PLACES = 2500
-_WAIVED = ("max_height_m",)  # to raise it is one of the remedies
+_WAIVED = ("max_height_m", "tether_m")  # to raise them is one of the remedies
 _MOST_HEIGHT_M, _MOST_MAST_M = 2000, 200
 
 

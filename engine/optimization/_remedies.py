@@ -3,22 +3,29 @@
 import bisect
 import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
+
+import numpy as np
 
 from engine.analysis._verdict import OF_THE_LOAD, judge
 from engine.analysis.metrics import Metrics, analyse
+from engine.analysis.power import in_stated_air, power_and_endurance
 from engine.analysis.requirement import violation
+from engine.analysis.sortie import sortie_of
 from engine.arrays import Values
 from engine.channel.panel import elements_that_fit
 from engine.flight._placement import Placement
 from engine.flight.caveats import hover_faults
 from engine.limits import MAX_ELEMENTS
 from engine.modes import uses_relay, uses_surface
-from engine.optimization.design import Design
+from engine.optimization._judging import as_searched, assessed
+from engine.optimization._service_search import Aim, ServiceSearch
+from engine.optimization.design import Design, Outcome
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.editing import with_unchecked_values
 from engine.scenario.model import Scenario
-from engine.wording import counted, listed
+from engine.wording import counted, duration, listed, stated_time
 
 # By the kind of change: its size, by which two of one kind are compared, and its words.
 Remedies = dict[str, tuple[float, str]]
@@ -26,6 +33,10 @@ Remedies = dict[str, tuple[float, str]]
 _MOST_EXTRA_POWER_DB = 100
 _MOST_EXTRA_HEIGHT_M = 2000
 _MOST_EXTRA_BATTERY_WH = 10_000_000
+_PLAUSIBLE_BATTERY = 0.5  # of its own energy: the most that a drone which really flies is asked to add
+_LONGEST_SERVICE_S = 7 * 86_400.0
+
+TIME_FAILURES = {"hover_too_short", "stay_too_short"}  # the kinds of finding that `time_remedies` answers
 
 
 def first_that_works(works: Callable[[int], bool], most: int, first: int = 1, growth: float = 2.0) -> int | None:
@@ -36,6 +47,56 @@ def first_that_works(works: Callable[[int], bool], most: int, first: int = 1, gr
             return None
         low, high = high, math.ceil(growth * high)
     return bisect.bisect_left(range(high), True, low + 1, key=works)
+
+
+def senders_of(scenario: Scenario, mode: str) -> dict[str, str]:
+    """The key of each transmitter's power in a mode, with its name as it stands in a sentence."""
+    senders = {"source.tx_power_dbm": "the source"}
+    if uses_relay(mode):
+        senders["uav.tx_power_dbm"] = "the relay"
+    if scenario.has_way_back:
+        senders["destination.tx_power_dbm"] = "the destination"
+    return senders
+
+
+def time_remedies(scenario: Scenario, outcome: Outcome, irs_model: str, progress: Progress) -> list[str]:
+    """For a flight that fails only by its time: drones that take turns, a tether if that works, or a little more
+    battery.
+    """
+    requirement, design = scenario.requirement, outcome.design
+    wanted_s = max(requirement.min_endurance_s or 0, requirement.min_on_station_s or 0)
+    applied = design.applied_to(scenario)
+    longest, found = design, []
+    if requirement.goal not in ("time", "coverage") and not requirement.min_on_station_s:
+        aim = replace(Aim.of(scenario), goal="time")
+        longest = (
+            ServiceSearch(scenario, design.mode, irs_model, progress).solve(aim, [design], is_thorough=False)[0].design
+        )
+    serving = with_unchecked_values(longest.applied_to(scenario), {"requirement.service_s": wanted_s})
+    if wanted_s <= _LONGEST_SERVICE_S and (rotation := sortie_of(serving, design.mode).rotation):
+        needs = listed([counted(rotation.drones, "drone"), counted(rotation.batteries, "battery")])
+        goal = "" if longest is design else ", and for the longest time on station"
+        found.append(
+            f"{needs}, in {counted(rotation.sorties, 'sortie')} of {duration(rotation.on_station_s)} on station "
+            f"(for the timetable, ask instead for a service of {stated_time(wanted_s)}{goal})"
+        )
+    tethered = as_searched(with_unchecked_values(applied, {"flight.tether_m": scenario.uav.max_height_m}))
+    on_a_tether = replace(Design.of(tethered, design.mode), height_m=tethered.highest_m)
+    if assessed(tethered, on_a_tether, irs_model, progress)[0].feasible:
+        found.append(f"a tether of {tethered.highest_m:g} m")
+
+    def lasts(more_wh: int) -> bool:
+        trial = with_unchecked_values(applied, {"uav.battery_wh": applied.uav.battery_wh + more_wh})
+        hover_s = np.asarray(power_and_endurance(in_stated_air(Batch.of(trial)), design.mode)[1])
+        return bool(judge(Placement.of(trial), design.mode, replace(outcome.metrics, endurance_s=hover_s)).is_met)
+
+    if more_wh := first_that_works(lasts, math.ceil(_PLAUSIBLE_BATTERY * applied.uav.battery_wh)):
+        found.append(_more_battery(more_wh))
+    return found
+
+
+def _more_battery(more_wh: int) -> str:
+    return f"{more_wh:,} Wh more battery at the same mass"
 
 
 def remedies(scenario: Scenario, design: Design, irs_model: str, progress: Progress = SILENT) -> Remedies:
@@ -65,11 +126,7 @@ def remedies(scenario: Scenario, design: Design, irs_model: str, progress: Progr
         verdict = judge(Placement.of(trial), mode, metrics)
         return amount if verdict.meets_all_but(waived(amount)) else None
 
-    senders = {"source.tx_power_dbm": "the source"}
-    if uses_relay(mode):
-        senders["uav.tx_power_dbm"] = "the relay"
-    if scenario.has_way_back:
-        senders["destination.tx_power_dbm"] = "the destination"
+    senders = senders_of(scenario, mode)
     if tenths := least(
         lambda more: {key: applied.value(key) + more / 10 for key in senders}, 10 * _MOST_EXTRA_POWER_DB
     ):
@@ -86,12 +143,14 @@ def remedies(scenario: Scenario, design: Design, irs_model: str, progress: Progr
             airframe = " on a larger airframe" if extra > spare else ""
             found["elements"] = design.elements + extra, counted(extra, "more element") + airframe
     if metres := least(
-        lambda more: {"uav.height_m": design.height_m + more}, _MOST_EXTRA_HEIGHT_M, lambda more: ["max_height_m"]
+        lambda more: {"uav.height_m": design.height_m + more},
+        _MOST_EXTRA_HEIGHT_M,
+        lambda more: ["max_height_m", "tether_m"],
     ):
         found["height"] = metres, f"{metres:,} m more height"
     battery_wh = applied.uav.battery_wh
     if applied.requirement.min_endurance_s and (
         more_wh := least(lambda more: {"uav.battery_wh": battery_wh + more}, _MOST_EXTRA_BATTERY_WH)
     ):
-        found["battery"] = more_wh, f"{more_wh:,} Wh more battery at the same mass"
+        found["battery"] = more_wh, _more_battery(more_wh)
     return found

@@ -134,7 +134,7 @@ class AreaSearch:
         survey, best, detour_s, errors = self._survey, None, 0.0, None
         for _ in range(4):
             moved = self._moved(design, requirement, radius_m, detour_s, taken, errors)
-            if not self._scenario.is_geographic:  # no flight is planned
+            if not self._scenario.is_flown or self._scenario.flight.tether_m:  # no way is flown
                 found = self._sized(design := moved, requirement, None)
             else:
                 design = design if route_to(self._scenario, *_place(moved).tolist()).fault else moved

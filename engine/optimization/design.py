@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from engine._findings import Finding
+from engine.analysis._coverage import Coverage
 from engine.analysis._verdict import Verdict, judge
 from engine.analysis.metrics import Metrics
 from engine.flight._placement import Placement
@@ -53,6 +54,7 @@ class Outcome:
     design: Design
     metrics: Metrics
     failures: tuple[Finding, ...] = ()
+    coverage: Coverage | None = None  # of a scenario with targets
 
     @property
     def feasible(self) -> bool:

@@ -42,7 +42,8 @@ class Drift:
 def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress: Progress = SILENT) -> Drift:
     """How far the UAV may stray from a design before it loses 1% of the goal or breaks a constraint.
 
-    For the goal of power, which does not depend on place, the 1% is of efficiency.
+    For the goal of power, which does not depend on place, the 1% is of efficiency. For that of time only the
+    constraints count. With targets, it is all about the link to the destination.
     """
     requirement, uav, line = scenario.requirement, scenario.uav, baseline(scenario)
     base = Batch.of(with_values(design.applied_to(scenario), {"requirement.drift_m": 0}))  # that is room to drift into
@@ -58,13 +59,13 @@ def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress
         batch = base.varied({"uav.x_m": x_m, "uav.y_m": y_m, "uav.height_m": np.maximum(height_m, 0.1)})
         metrics = analyse(batch, irs_model, [design.mode], COARSE_K_STEP_DB, progress)[design.mode]
         found = {CONSTRAINT_NAMES[key]: gap > max(gap[0], 0) for key, gap in shortfalls(requirement, metrics).items()}
-        found[CONSTRAINT_NAMES["max_height_m"]] = height_m > max(uav.max_height_m, design.height_m)
+        found[CONSTRAINT_NAMES["max_height_m"]] = height_m > max(scenario.highest_m, design.height_m)
         found[CONSTRAINT_NAMES["min_height_m"]] = height_m < min(uav.min_height_m, design.height_m)
         found[CONSTRAINT_NAMES["no_fly_zones"]] = bare.breached(x_m, y_m, height_m, zones_only=True)
         found[CONSTRAINT_NAMES["clearance_m"]] = ~bare.allows(x_m, y_m, height_m)
-        if requirement.goal == "outage":
+        if requirement.goal in ("outage", "coverage"):
             found["1% more outage"] = metrics.outage > max(metrics.outage[0], SMALLEST_OUTAGE) * (1 + _LOSS)
-        else:
+        elif requirement.goal != "time":
             name = "capacity" if requirement.goal == "capacity" else "efficiency"
             found[f"1% less {name}"] = metrics.capacity_bps < metrics.capacity_bps[0] * (1 - _LOSS)
         return {name: broken[1:].reshape(distances_m.shape) for name, broken in found.items()}

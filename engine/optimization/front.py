@@ -1,10 +1,13 @@
 """The trade-off of efficiency against outage: the most efficient design under ever tighter outage limits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from engine.analysis.requirement import violation
 from engine.ground.land import land_of
 from engine.modes import SMALLEST_OUTAGE
+from engine.optimization._judging import as_searched, assessed
 from engine.optimization.area import AreaSearch, may_lie_off_the_line
 from engine.optimization.design import Outcome
 from engine.optimization.optimum import modes_asked_for
@@ -38,14 +41,17 @@ def _mode_front(scenario: Scenario, mode: str, irs_model: str, progress: Progres
 
 
 def trade_off_front(scenario: Scenario, irs_model: str = "exact", progress: Progress = SILENT) -> list[Outcome]:
-    """Designs that no other beats in both, by rising outage. Rate and endurance limits still hold."""
+    """Designs that no other beats in both, by rising outage. The other limits still hold."""
     modes = modes_asked_for(scenario)
     land_of(scenario, progress)
     outcomes = [
-        Outcome(point.design, point.metrics)
+        assessed(scenario, point.design, irs_model, progress, point.metrics)[0]
         for index, mode in enumerate(modes)
-        for point in _mode_front(scenario, mode, irs_model, progress.step(index, len(modes)))
-        if point.design.verdict(scenario).can_fly
+        for point in _mode_front(as_searched(scenario), mode, irs_model, progress.step(index, len(modes)))
+    ]
+    # The front shows what other limits on the outage would give, so the requirement's own leaves none out.
+    outcomes = [
+        replace(each, failures=()) for each in outcomes if {f.kind for f in each.failures} <= {"outage_too_high"}
     ]
     front: list[Outcome] = []
     for outcome in sorted(outcomes, key=lambda each: -float(each.metrics.efficiency_bit_per_j)):

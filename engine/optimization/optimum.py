@@ -11,7 +11,7 @@ from engine.analysis._verdict import OF_THE_WAY
 from engine.analysis.budget import LinkBudgets, link_budgets
 from engine.analysis.direct import Direct, DirectPath, direct_link, direct_path
 from engine.analysis.metrics import Metrics
-from engine.analysis.requirement import best_of
+from engine.analysis.requirement import best_of, needed_coverage
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.channel._antennas import pattern_files_of
 from engine.channel._tracing import hop_states, point_batch
@@ -23,8 +23,11 @@ from engine.ground.land import land_of
 from engine.ground.real_land import RealLand
 from engine.modes import MODE_PHRASES, MODES
 from engine.optimization._binding import binding_constraints
+from engine.optimization._coverage_gains import Gain, coverage_gains
 from engine.optimization._ground_remedies import ground_remedies
-from engine.optimization._remedies import Remedies, remedies
+from engine.optimization._judging import as_searched, assessed
+from engine.optimization._remedies import TIME_FAILURES, Remedies, remedies, time_remedies
+from engine.optimization._service_search import Aim, ServiceSearch
 from engine.optimization.area import AreaSearch, may_lie_off_the_line
 from engine.optimization.design import Design, Outcome
 from engine.optimization.search import Found, Search, in_order
@@ -52,11 +55,12 @@ class Optimum:
     remedies: tuple[str, ...] = ()  # changes, any one of which would give a working link
     _: KW_ONLY
     zone_notes: tuple[str, ...] = ()  # what the zones cost
-    sortie: Sortie | None = None  # on the Earth, for a feasible design
+    sortie: Sortie | None = None  # where one is planned: to a feasible design, or to one that serves in part
     places: tuple[Outcome, ...] = ()  # over real ground: the next best distinct ones, for the same mode
     direct: Direct | None = None  # where the stations can do without a drone, if need be with taller masts
     direct_path: DirectPath | None = None  # over terrain: the link without a drone, as the stations stand
     budgets: dict[str, LinkBudgets] = field(default_factory=dict)  # of each mode's best design
+    gains: tuple[Gain, ...] = ()  # where part of the targets is lost: changes that would serve more
 
     @property
     def is_useless(self) -> bool:
@@ -65,6 +69,7 @@ class Optimum:
         return bool(
             scenario.ground.has_files
             and scenario.requirement.max_outage is None
+            and not scenario.has_targets
             and self.best.metrics.outage > HIGH_OUTAGE
         )
 
@@ -89,18 +94,18 @@ def modes_asked_for(scenario: Scenario) -> tuple[str, ...]:
     return MODES if scenario.requirement.mode == "best" else (scenario.requirement.mode,)
 
 
-def judged(scenario: Scenario, design: Design, metrics: Metrics) -> Outcome:
+def judged(scenario: Scenario, design: Design, metrics: Metrics, irs_model: str = "exact") -> Outcome:
     """A design with its results and the limits that it fails."""
-    return Outcome(design, metrics, tuple(design.verdict(scenario, metrics).failures()))
+    return assessed(scenario, design, irs_model, metrics=metrics)[0]
 
 
 def _can_get_there(scenario: Scenario, design: Design) -> bool:
     return bool(design.verdict(scenario).meets(OF_THE_WAY))
 
 
-def outcome_of(scenario: Scenario, found: Found) -> Outcome:
+def outcome_of(scenario: Scenario, found: Found, irs_model: str = "exact") -> Outcome:
     """What a search found, with the limits that it fails."""
-    return judged(scenario, found.design, found.metrics)
+    return judged(scenario, found.design, found.metrics, irs_model)
 
 
 def _search(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -> Found:
@@ -112,11 +117,20 @@ def _search(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -
         anywhere = AreaSearch(scenario, mode, irs_model, progress).best(requirement)
         finds = [each for each in (found, anywhere) if _can_get_there(scenario, each.design)]
         return in_order(requirement, finds or [found])[0]
-    if scenario.is_geographic and not _can_get_there(scenario, found.design) and not takeoff_of(scenario).fault:
+    if scenario.is_flown and not _can_get_there(scenario, found.design) and not takeoff_of(scenario).fault:
         # What the battery can reach need not touch the line between the stations.
         within_reach = AreaSearch(scenario, mode, irs_model, progress).best(requirement)
         return within_reach if _can_get_there(scenario, within_reach.design) else found
     return found
+
+
+def _best_of_a_mode(scenario: Scenario, mode: str, irs_model: str, progress: Progress) -> list[Outcome]:
+    """The best design, and then any at other places that the search has judged on its way."""
+    searched = as_searched(scenario)
+    if scenario.asks_for_service:
+        found = ServiceSearch(searched, mode, irs_model, progress).solve(Aim.of(scenario))
+        return found if searched is scenario else [judged(scenario, found[0].design, found[0].metrics, irs_model)]
+    return [outcome_of(scenario, _search(searched, mode, irs_model, progress))]
 
 
 def winner_of(scenario: Scenario, outcomes: Collection[Outcome]) -> tuple[Outcome, list[Outcome]]:
@@ -133,14 +147,15 @@ def budgets_by_mode(scenario: Scenario, by_mode: dict[str, Outcome], irs_model: 
 
 
 def _require_ground(scenario: Scenario, land: RealLand) -> None:
-    for site in SITES[: 2 if "position" in scenario.requirement.vary else 3]:
+    is_placed_by_the_search = "position" in scenario.requirement.vary or scenario.flight.tether_m
+    for site in SITES[: 2 if is_placed_by_the_search else 3]:
         if np.isnan(land.altitude_m(*(place_m := position_m(scenario, site)))):
             raise InputError(
                 why_unknown(scenario, land, f"the {site}".replace("uav", "UAV"), place_m), "ground.terrain"
             )
 
 
-def _over_ground(optimum: Optimum, progress: Progress) -> Optimum:
+def _over_ground(optimum: Optimum, others: list[Outcome], progress: Progress) -> Optimum:
     """With the next best places; or, for a link that no limit stops from being useless, with its remedies."""
     scenario, best = optimum.scenario, optimum.best
     batch = point_batch(best.design.applied_to(scenario))
@@ -148,13 +163,16 @@ def _over_ground(optimum: Optimum, progress: Progress) -> Optimum:
     if not best.feasible:
         return optimum
     if optimum.is_useless:
-        found = ground_remedies(scenario, best.design, optimum.irs_model, progress)
+        found = ground_remedies(as_searched(scenario), best.design, optimum.irs_model, progress)
         return replace(optimum, remedies=tuple(text for _, text in found.values()))
-    if "position" not in scenario.requirement.vary:
+    if "position" not in as_searched(scenario).requirement.vary:
         return optimum
-    search = AreaSearch(scenario, best.design.mode, optimum.irs_model, progress)
-    best, *others = (outcome_of(scenario, found) for found in search.with_others(scenario.requirement, best.design))
-    others = [each for each in others if each.feasible and each.metrics.outage <= HIGH_OUTAGE]
+    if not scenario.asks_for_service:
+        finds = AreaSearch(scenario, best.design.mode, optimum.irs_model, progress).with_others(
+            scenario.requirement, best.design
+        )
+        best, *others = (outcome_of(scenario, found) for found in finds)
+    others = [each for each in others if each.feasible and (each.coverage or each.metrics.outage <= HIGH_OUTAGE)]
     return replace(optimum, best=best, by_mode=optimum.by_mode | {best.design.mode: best}, places=tuple(others))
 
 
@@ -164,42 +182,55 @@ def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = 
     The variables, mode, goal and constraints are those of `scenario.requirement`.
     """
     modes, unzoned = modes_asked_for(scenario), scenario.model_copy(update={"no_fly_zones": ()})
-    by_mode, without_zones = {}, []
+    by_mode, others, without_zones = {}, {}, []
     pattern_files_of(scenario)  # so that a fault in one names its field
     if isinstance(land := land_of(scenario, progress), RealLand):
         _require_ground(scenario, land)
     for index, mode in enumerate(modes):
         progress.report(index / len(modes))
-        found = _search(unzoned, mode, irs_model, progress)
-        without_zones.append(outcome_of(unzoned, found))
-        if scenario.no_fly_zones and not _can_get_there(scenario, found.design):
-            found = _search(scenario, mode, irs_model, progress)
-        by_mode[mode] = outcome_of(scenario, found)
+        found = _best_of_a_mode(unzoned, mode, irs_model, progress)
+        without_zones.append(found[0])
+        if scenario.no_fly_zones:
+            # A way round a zone takes time, so where that counts the best place without them says too little.
+            if scenario.asks_for_service or not _can_get_there(scenario, found[0].design):
+                found = _best_of_a_mode(scenario, mode, irs_model, progress)
+            else:
+                found = [judged(scenario, found[0].design, found[0].metrics)]
+        by_mode[mode], *others[mode] = found
 
     best, possible = winner_of(scenario, by_mode.values())
     notes = zone_notes(scenario, best, winner_of(unzoned, without_zones)[0])
     optimum = Optimum(scenario, irs_model, best, by_mode, zone_notes=tuple(notes), direct=direct_link(scenario))
     if scenario.ground.has_files:
-        best = (optimum := _over_ground(optimum, progress.quiet())).best
+        best = (optimum := _over_ground(optimum, others[best.design.mode], progress.quiet())).best
     budgets = budgets_by_mode(scenario, optimum.by_mode, irs_model)
     optimum = replace(optimum, direct_path=direct_path(scenario), budgets=budgets)
+    can_fly = best.design.verdict(scenario).can_fly
+    if scenario.is_flown and (best.feasible or (can_fly and scenario.asks_for_service)):
+        sortie = sortie_of(best.design.applied_to(scenario), best.design.mode, with_briefing=True)
+        optimum = replace(optimum, sortie=sortie)
+    if best.coverage and best.coverage.share < 1 and can_fly:
+        optimum = replace(optimum, gains=tuple(coverage_gains(best.coverage, progress.quiet())))
     if best.feasible:
-        applied = best.design.applied_to(scenario)
-        sortie = sortie_of(applied, best.design.mode, with_briefing=True) if scenario.is_geographic else None
-        return replace(optimum, binding=tuple(binding_constraints(scenario, best.design, irs_model)), sortie=sortie)
+        return replace(optimum, binding=tuple(binding_constraints(scenario, best.design, irs_model, best.coverage)))
     return replace(optimum, remedies=_smallest_remedies(optimum, possible, progress.quiet()))
 
 
 def _smallest_remedies(optimum: Optimum, possible: list[Outcome], progress: Progress) -> tuple[str, ...]:
     """The nearest mode is not always the easiest to cure, so each kind of remedy is taken where it is smallest."""
     scenario, best = optimum.scenario, optimum.best
+    if scenario.is_flown and {each.kind for each in best.failures} <= TIME_FAILURES:
+        return tuple(time_remedies(scenario, best, optimum.irs_model, progress))
+    if scenario.has_targets:
+        needed, is_all = needed_coverage(scenario.requirement), len(best.failures) == 1
+        return tuple(gain.change for gain in optimum.gains if gain.share >= needed and is_all)
     smallest: Remedies = {}
     for design in (outcome.design for outcome in sorted(possible, key=lambda outcome: outcome is not best)):
         aside = "" if design is best.design else f" (using {MODE_PHRASES[design.mode]})"
         found = remedies(scenario, design, optimum.irs_model, progress)
         if scenario.ground.has_files and design is best.design:
             found.pop("height", None)  # over real ground the place may change with the height
-            found = ground_remedies(scenario, design, optimum.irs_model, progress) | found
+            found = ground_remedies(as_searched(scenario), design, optimum.irs_model, progress) | found
         for kind, (amount, text) in found.items():
             if kind not in smallest or amount < smallest[kind][0]:
                 smallest[kind] = amount, text + aside

@@ -1,7 +1,7 @@
 """The places worth a closer look, found over the whole area from the link budget alone."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -80,10 +80,11 @@ class Survey:
         self.apart_m = self.length_m / 15 if self.moves[0] else (self.high_m - self.low_m) / 8
         self.takeoff = takeoff_of(scenario)
         # With the take-off point ruled out nothing is feasible, and the best place is still worth showing.
-        is_routed = scenario.is_geographic and self.moves[0] and not self.takeoff.fault
+        is_routed = scenario.is_flown and self.moves[0] and not self.takeoff.fault
         self._open_area = open_area_of(scenario) if is_routed else None
         self._peaks: dict[str, Array] = {}
-        self.lookouts = self._lookouts()
+        # The positions that see both stations from lowest down.
+        self.lookouts = self.best_of_each_block(partial(common_sight_m, scenario, progress=self._progress))
         self.candidates = self._candidates()
 
     def batch(self, places: Array) -> Batch:
@@ -92,7 +93,7 @@ class Survey:
 
     def on_station_s(self, places: Array, battery: Battery) -> Array:
         """Upper bound on the time on station at each place, in seconds, assuming a straight route."""
-        if not self.scenario.is_geographic:  # no flight is planned
+        if not self.scenario.is_flown:  # no flight is planned
             return np.full(len(places), np.inf)
         land, start = self.airspace.land, self.takeoff.place_m
         home_m, (east_m, north_m) = float(land.altitude_m(*start)), (places[:, :2] - start).T
@@ -156,14 +157,15 @@ class Survey:
         """No mode lasts longer."""
         return battery_of(self.base.varied({"irs.elements": 0}).fields, "irs")
 
-    def _losses_db(self, places: Array) -> dict[str, Array]:
+    def losses_db(self, places: Array) -> dict[str, Array]:
+        """A figure for the relay and for the surface at each place, which rises as the link gets worse."""
         return worst_losses_db(self.batch(places))
 
-    def _lookouts(self) -> Array:
-        """Over real ground: of each block of a sight raster, the position that sees both stations from lowest down.
+    def best_of_each_block(self, raster: Callable[[Array, Array], Array]) -> Array:
+        """Over real ground: the position of the least value in each block of a raster over east and north.
 
-        The rasters double in size until they hold all that was read, so they are finest near the link. The lowest
-        come first.
+        The rasters double in size until they hold all that was read, so they are finest near the link. The least
+        come first, and a block of NaN has none.
         """
         land, middle = self.airspace.land, self.ends.mean(axis=0)
         if not isinstance(land, RealLand) or not self.moves[0]:
@@ -171,7 +173,7 @@ class Survey:
         found, half_m, is_whole = [], 0.75 * self.length_m, False
         while not is_whole:
             east_m, north_m = (each + np.linspace(-half_m, half_m, _GRID * _BLOCK) for each in middle)
-            needed_m = np.nan_to_num(common_sight_m(self.scenario, east_m, north_m, self._progress), nan=np.inf)
+            needed_m = np.nan_to_num(raster(east_m, north_m), nan=np.inf)
             blocks = needed_m.reshape(_GRID, _BLOCK, _GRID, _BLOCK).transpose(0, 2, 1, 3).reshape(_GRID**2, -1)
             (across, up), (column, row) = (
                 np.divmod(np.arange(_GRID**2), _GRID),
@@ -213,7 +215,7 @@ class Survey:
         if (in_reach := self.on_station_s(places, self._lightest) >= LEAST_ON_STATION_S).any():
             places = places[in_reach]
         places = places if len(places) else self.present[None]
-        return places, self._losses_db(places)
+        return places, self.losses_db(places)
 
     def peaks(self, branch: str, progress: Progress) -> Array:
         """The best distinct places for "uav" or "irs", each climbed to the top of its own hill."""
@@ -223,7 +225,7 @@ class Survey:
             def judge(trials: Array) -> Array:
                 flat = trials.reshape(-1, 3)
                 in_reach = self.on_station_s(flat, self._lightest) >= LEAST_ON_STATION_S
-                return np.where(in_reach, self._losses_db(flat)[branch], np.inf).reshape(trials.shape[:2])
+                return np.where(in_reach, self.losses_db(flat)[branch], np.inf).reshape(trials.shape[:2])
 
             starts = places[distinct(places, np.argsort(losses_db[branch]), self.apart_m, _PEAKS)]
             self._peaks[branch] = self.climb(starts, judge, self.apart_m / 2, 14, progress)

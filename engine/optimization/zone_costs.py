@@ -9,7 +9,7 @@ from engine.optimization._binding import touched_volumes
 from engine.optimization.design import Design, Outcome
 from engine.scenario.geography import takeoff_m
 from engine.scenario.model import Scenario
-from engine.wording import outage_text, plural, quoted, significant, with_prefix
+from engine.wording import duration, outage_text, plural, quoted, share_text, significant, with_prefix
 
 _WORTH_SAYING = 0.005
 
@@ -29,7 +29,13 @@ def _gain(goal: str, best: Outcome, unzoned: Outcome) -> str:
     ours, theirs = best.metrics, unzoned.metrics
     if not best.feasible:
         return "the requirement would be met" if unzoned.feasible else "the design would come nearer"
-    if goal == "outage":
+    if goal == "time":
+        is_better = theirs.on_station_s.item() > (1 + _WORTH_SAYING) * ours.on_station_s.item()
+        return f"the time on station would be {duration(theirs.on_station_s.item())}" if is_better else ""
+    if goal == "coverage" and ours.coverage.size:
+        is_better = theirs.coverage.item() > ours.coverage.item() + 2 * _WORTH_SAYING
+        return f"the coverage would be {share_text(theirs.coverage.item())}" if is_better else ""
+    if goal in ("outage", "coverage"):
         is_better = max(float(theirs.outage), SMALLEST_OUTAGE) < (1 - _WORTH_SAYING) * ours.outage
         return f"the outage would be {outage_text(theirs.outage)}" if is_better else ""
     if goal == "power":

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from engine._findings import Finding
 from engine._findings.of_limits import margins_phrase
 from engine.analysis.caveats import accuracy
@@ -14,6 +16,7 @@ from engine.optimization.drift import Drift
 from engine.optimization.optimum import HIGH_OUTAGE, Optimum
 from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import Selection
+from engine.presentation._service import gains_sentence, lost_parts, place_of, rotation_counts
 from engine.presentation.curves import QUANTITIES
 from engine.presentation.tables import MARKS, marked_outage
 from engine.scenario.geography import frame_of
@@ -25,8 +28,9 @@ from engine.wording import (
     listed,
     margins_text,
     outage_text,
-    place_text,
+    share_text,
     significant,
+    stated_time,
     with_prefix,
 )
 
@@ -69,8 +73,13 @@ def design_phrase(scenario: Scenario, design: Design) -> str:
 
 
 def outcome_phrase(scenario: Scenario, irs_model: str, outcome: Outcome) -> str:
-    """A design in words, with its rate, its power and its outage."""
+    """A design in words, with its coverage; or with its rate, its power or its time on station, and its outage."""
     metrics, design = outcome.metrics, outcome.design
+    stay = f"{duration(time_s.item())} on station" if np.isfinite(time_s := metrics.on_station_s).any() else ""
+    if outcome.coverage:
+        figures = [f"{share_text(outcome.coverage.share)} coverage", *filter(None, [stay])]
+        return f"{design_phrase(scenario, design)}: {listed(figures)}"
+    cost = stay if stay and scenario.asks_for_service else with_prefix(metrics.power_w, "W")
     hedges = {
         name: _HEDGES[kind] for name, kind in accuracy(design.applied_to(scenario), irs_model, design.mode).items()
     }
@@ -79,7 +88,7 @@ def outcome_phrase(scenario: Scenario, irs_model: str, outcome: Outcome) -> str:
     )
     return (
         f"{design_phrase(scenario, design)}: {hedges['capacity']}{with_prefix(metrics.capacity_bps, 'bit/s')} "
-        f"for {with_prefix(metrics.power_w, 'W')}, with an outage {outage}"
+        f"for {cost}, with an outage {outage}"
     )
 
 
@@ -94,14 +103,20 @@ def headline(optimum: Optimum) -> str:
 
 
 def direct_lead(optimum: Optimum) -> Finding | None:
-    """What is said before the recommendation, where the direct path works or nearly does."""
-    return optimum.direct_path.finding if optimum.direct_path else None
+    """What is said before the recommendation, where the direct path works or nearly does.
+
+    Nothing is, with targets: that the destination hears the source says nothing of the others.
+    """
+    return optimum.direct_path.finding if optimum.direct_path and not optimum.scenario.has_targets else None
 
 
 def card_title(optimum: Optimum) -> str:
     """The answer in a few words, such as "Use the relay"."""
     if not optimum.best.feasible:
-        return "No design meets the requirement"
+        is_in_part = [each.kind for each in optimum.best.failures] == [
+            "coverage_too_low"
+        ] and optimum.best.metrics.coverage
+        return "No design serves enough of the targets" if is_in_part else "No design meets the requirement"
     if optimum.is_useless:
         return "No place gives a working link"
     mode = MODE_PHRASES[optimum.best.design.mode]
@@ -118,13 +133,14 @@ def card_rows(optimum: Optimum) -> tuple[dict[str, str], dict[str, str], dict[st
     """The same in the card's three parts: the place and the margin, the rest of the design, and its results."""
     scenario, design, metrics = optimum.scenario, optimum.best.design, optimum.best.metrics
     kinds = accuracy(design.applied_to(scenario), optimum.irs_model, design.mode)
-    place = f"{design.x_m:z,.0f} m east, {design.y_m:z,.0f} m north"
     where = {} if optimum.is_recommended else {"Nearest": capitalised(MODE_PHRASES[design.mode])}
-    where["Place"] = (
-        place_text(*frame_of(scenario).to_degrees(design.x_m, design.y_m)) if scenario.is_geographic else place
-    )
+    where["Place"] = place_of(scenario, design.x_m, design.y_m)
+    if optimum.sortie and (rotation := optimum.sortie.rotation):
+        where[f"Service for {stated_time(rotation.service_s)}"] = rotation_counts(rotation)
     if budgets := optimum.budgets.get(design.mode):
-        where["Margin"] = margins_text(budgets.margins_db(design.mode))
+        where["Margin to the destination" if scenario.has_targets else "Margin"] = margins_text(
+            budgets.margins_db(design.mode)
+        )
     chosen = {"Height": _height_text(design.height_m)}
     if optimum.sortie:
         chosen["Above take-off"] = f"{optimum.sortie.route.climb_m:z,.0f} m"
@@ -132,7 +148,8 @@ def card_rows(optimum: Optimum) -> tuple[dict[str, str], dict[str, str], dict[st
         chosen["Elements"] = f"{design.elements:,}" if uses_surface(design.mode) else "no panel"
     if "power" in scenario.requirement.vary:
         chosen["Source"] = f"{design.tx_power_dbm:.1f} dBm"
-    facts = {"Rate": MARKS[kinds["capacity"]] + with_prefix(metrics.capacity_bps, "bit/s")}
+    facts = {"Coverage": share_text(metrics.coverage.item())} if metrics.coverage.size else {}
+    facts |= {"Rate": MARKS[kinds["capacity"]] + with_prefix(metrics.capacity_bps, "bit/s")}
     facts["Outage"] = marked_outage(float(metrics.outage), kinds["outage"])
     if optimum.sortie:
         facts["On station"] = duration(optimum.sortie.on_station_s)
@@ -144,10 +161,23 @@ def card_rows(optimum: Optimum) -> tuple[dict[str, str], dict[str, str], dict[st
     return where, chosen, facts
 
 
+def _service_offered(outcome: Outcome) -> dict[str, str]:
+    """What a design serves and how long it stays, as far as it has either, each to follow "would"."""
+    found = {"coverage": f"serve {share_text(outcome.coverage.share)} at best"} if outcome.coverage else {}
+    if (time_s := outcome.metrics.on_station_s).size:
+        found["time"] = f"stay {duration(time_s.item())} on station"
+    return found
+
+
 def _against(goal: str, best: Outcome, rival: Outcome) -> str:
     subject = capitalised(MODE_PHRASES[rival.design.mode])
     if not rival.feasible:
         return f"{subject} falls short: even at its best, {rival.failures[0]}."
+    offers = [_service_offered(each) for each in (best, rival)]
+    for kind in {"time": ["time"], "coverage": ["coverage", "time"]}.get(goal, []):
+        if offers[0].get(kind) != offers[1].get(kind):
+            return f"{subject} would {offers[1][kind]}."
+    goal = goal if goal in QUANTITIES else "outage" if goal == "coverage" and not best.coverage else "power"
     ours, theirs = (float(getattr(each.metrics, QUANTITIES[goal].field)) for each in (best, rival))
     if goal == "outage" and theirs > max(1.001 * ours, 1.001 * SMALLEST_OUTAGE):
         return f"{subject} would have an outage of {outage_text(theirs)} at best."
@@ -175,11 +205,22 @@ def reasons(optimum: Optimum) -> list[str]:
     found += optimum.zone_notes
     if optimum.sortie:
         found.append(optimum.sortie.sentence)
-    if best.metrics.outage > HIGH_OUTAGE and optimum.scenario.requirement.max_outage is None:
+    if not best.coverage and best.metrics.outage > HIGH_OUTAGE and optimum.scenario.requirement.max_outage is None:
         found.append("The outage is high, and no limit on it is set in the requirement.")
     if optimum.remedies:
         found.append(f"For an outage of {USABLE_OUTAGE:.0%} it would take {listed(optimum.remedies, 'or')}.")
     return found
+
+
+def service_notes(optimum: Optimum) -> list[str]:
+    """Which parts of the targets the best design loses, and what would help."""
+    coverage = optimum.best.coverage
+    if not coverage or coverage.share == 1:
+        return []
+    return [
+        *lost_parts(coverage),
+        *([gains_sentence(optimum)] if optimum.best.design.verdict(optimum.scenario).can_fly else []),
+    ]
 
 
 def other_places(optimum: Optimum) -> list[str]:
@@ -220,6 +261,8 @@ def evaluation_notes(evaluation: Evaluation) -> list[str]:
         notes.append(f"The surface gives more SNR per watt than the relay {100 * chance:.1f}% of the time.")
     if scenario.has_way_back:
         notes.append("Outage and capacity are those of the worse direction.")
+    if scenario.has_targets:
+        notes.append("Margin, outage and capacity are those of the link to the destination alone.")
     if simulated := evaluation.simulated:
         rare = [MODE_NAMES[mode] for mode in scenario.shown_modes if simulated.modes[mode].rare_trials[0]]
         sampling = f"; outage by importance sampling for {listed(rare)}" if rare else ""

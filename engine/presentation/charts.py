@@ -6,7 +6,9 @@ from typing import Literal
 from engine.arrays import Array
 from engine.scenario.fields import FIELDS
 
-Kind = Literal["line", "band", "steps", "simulated", "optimum", "answer", "path", "points", "chosen"]
+Kind = Literal[
+    "line", "band", "steps", "simulated", "optimum", "answer", "path", "points", "chosen", "lost", "named", "starred"
+]
 
 KIND_NAMES = {
     "simulated": "simulated, 95% interval",

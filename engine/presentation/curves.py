@@ -18,6 +18,22 @@ from engine.scenario.editing import present_value
 from engine.scenario.model import Requirement, Scenario
 from engine.wording import prefix_of
 
+__all__ = [
+    "MARKERS",
+    "QUANTITIES",
+    "Curves",
+    "Quantity",
+    "Update",
+    "marker_values",
+    "metric_chart",
+    "metric_charts",
+    "rare_trials_for",
+    "simulated",
+    "standard_values",
+    "telling_charts",
+    "with_markers",
+]
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -41,6 +57,12 @@ QUANTITIES = {
     "power": Quantity("Power", "W", "power_w"),
     "efficiency": Quantity("Efficiency", "bit/J", "efficiency_bit_per_j"),
 }
+
+
+def plotted_goal(requirement: Requirement) -> str:
+    """The key of QUANTITIES that charts show for a goal. For time and coverage it is the outage."""
+    return requirement.goal if requirement.goal in QUANTITIES else "outage"
+
 
 Update = Callable[[Evaluation], None] | None
 

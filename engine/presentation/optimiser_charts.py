@@ -14,7 +14,7 @@ from engine.optimization.design import Design, Outcome
 from engine.optimization.optimum import Optimum
 from engine.optimization.paper.method import PaperOptimum, optimize_as_the_paper
 from engine.presentation.charts import Axis, Chart, Guide, Kind, Series, field_axis
-from engine.presentation.curves import QUANTITIES, standard_values
+from engine.presentation.curves import QUANTITIES, plotted_goal, standard_values
 from engine.progress import SILENT, Progress
 from engine.scenario.batch import Batch
 from engine.scenario.editing import with_values
@@ -41,7 +41,7 @@ def paper_counterpart(optimum: Optimum, progress: Progress = SILENT) -> PaperOpt
 
 def objective_chart(optimum: Optimum, paper: PaperOptimum | None, over: str, progress: Progress = SILENT) -> Chart:
     """Each mode's goal against height or elements, with all else at that mode's own optimum."""
-    scenario, quantity = optimum.scenario, QUANTITIES[optimum.scenario.requirement.goal]
+    scenario, quantity = optimum.scenario, QUANTITIES[plotted_goal(optimum.scenario.requirement)]
     series = []
     for mode, outcome in optimum.by_mode.items():
         own = np.array([getattr(outcome.design, _VARIABLES[over])])

@@ -10,10 +10,11 @@ from engine.modes import MODE_PHRASES, SMALLEST_OUTAGE, uses_surface
 from engine.optimization.design import Outcome
 from engine.optimization.stress import Stress
 from engine.presentation.tables import Table
-from engine.wording import capitalised, duration, outage_text, with_prefix
+from engine.wording import capitalised, duration, outage_text, share_text, with_prefix
 
 PLANNED = "As planned"
 _SLIGHT = 0.02
+_ENDLESS_S = 1e9  # the length of the bar for a tether
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,14 @@ def _rows(stress: Stress) -> dict[str, Outcome]:
 
 def _change(stress: Stress, outcome: Outcome) -> str:
     old, new = stress.planned.metrics, outcome.metrics
-    if new.outage > max(min(2 * float(old.outage), float(old.outage) + _SLIGHT), 1e-9):
+    if old.coverage.size and new.coverage.item() < old.coverage.item() - _SLIGHT / 2:
+        return f"the coverage goes from {share_text(old.coverage.item())} to {share_text(new.coverage.item())}"
+    if not old.coverage.size and new.outage > max(min(2 * float(old.outage), float(old.outage) + _SLIGHT), 1e-9):
         return f"the outage goes from {outage_text(old.outage)} to {outage_text(new.outage)}"
     if new.capacity_bps < (1 - _SLIGHT) * old.capacity_bps:
         return f"{with_prefix(old.capacity_bps, 'bit/s')} becomes {with_prefix(new.capacity_bps, 'bit/s')}"
+    if old.on_station_s.size and new.on_station_s.item() < (1 - _SLIGHT) * old.on_station_s.item():
+        return f"{duration(old.on_station_s.item())} on station becomes {duration(new.on_station_s.item())}"
     if new.endurance_s < (1 - _SLIGHT) * old.endurance_s:
         return f"{duration(old.endurance_s)} of hover becomes {duration(new.endurance_s)}"
     return "little changes" if outcome.feasible else outcome.failures[0]
@@ -58,10 +63,17 @@ def stress_sentence(stress: Stress) -> str:
         return "The scenario already counts every effect that the planner can try."
     requirement, metrics = stress.scenario.requirement, weakest.outcome.metrics
     breaks = stress.planned.feasible and not weakest.outcome.feasible
-    is_close = breaks and violation(requirement, metrics) and not violation(requirement, metrics.without_margins)
+    is_close = (
+        breaks
+        and not metrics.coverage.size
+        and violation(requirement, metrics)
+        and not violation(requirement, metrics.without_margins)
+    )
     verdict = ", which uses up the margin" if is_close else ", which misses the requirement" if breaks else ""
     winner = MODE_PHRASES[best.design.mode]
-    if not stress.scenario.shows_surface:
+    if stress.scenario.has_targets:
+        then = ""
+    elif not stress.scenario.shows_surface:
         then = "" if not breaks else "another design would hold" if best.feasible else "no other design would hold"
     elif not best.feasible:
         then = f"no mode would then meet {'it' if breaks and not is_close else 'the requirement'}"
@@ -69,7 +81,8 @@ def stress_sentence(stress: Stress) -> str:
         then = f"{winner} would still win, with another design" if breaks else f"{winner} would still win"
     else:
         then = f"{winner} would then win"
-    here = " without moving" if stress.scenario.ground.has_files and not best.feasible else ""
+    keeps_place = stress.scenario.ground.has_files or stress.scenario.asks_for_service
+    here = " without moving" if keeps_place and not best.feasible else ""
     rest = f"; {then}{here}" if then else ""
     return f"The design is weakest with {weakest.name}: {_change(stress, weakest.outcome)}{verdict}{rest}."
 
@@ -79,6 +92,8 @@ def stress_summary(stress: Stress) -> str:
     singles = [case.outcome.feasible for case in stress.cases if not case.stress_case.is_combination]
     requirement, parts = stress.scenario.requirement, []
     has_limit = requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s
+    # Where coverage is the goal it has no limit, so to say that it holds would flatter.
+    has_limit = requirement.goal != "coverage" if stress.scenario.has_targets else has_limit
     if has_limit and stress.planned.feasible and len(singles) > 1:
         together = (", and with" if stress.cases[-1].outcome.feasible else ", but not with") + " all together"
         parts.append(
@@ -98,20 +113,40 @@ def stress_key(stress: Stress) -> str:
     return f"Longer is better. A dashed line is the requirement, and a row that misses it is red.{judged}"
 
 
+def _times(stress: Stress) -> tuple[str, list[float], float | None]:
+    """The title, the value in each row, and the limit: of the time on station, or else of the hover time."""
+    results, requirement = [outcome.metrics for outcome in _rows(stress).values()], stress.scenario.requirement
+    if results[0].on_station_s.size and not requirement.min_endurance_s:
+        return "On station", [each.on_station_s.item() for each in results], requirement.min_on_station_s
+    return "Hover time", [float(each.endurance_s) for each in results], requirement.min_endurance_s
+
+
 def stress_table(stress: Stress) -> Table:
     """The results and the verdict, for the plan and for each case."""
+    time_title, times_s, _ = _times(stress)
     rows = [
         [
             label,
+            *([share_text(outcome.coverage.share)] if outcome.coverage else []),
             outage_text(outcome.metrics.outage),
             with_prefix(outcome.metrics.capacity_bps, "bit/s"),
-            duration(outcome.metrics.endurance_s),
+            duration(time_s),
             "met" if outcome.feasible else "not met",
         ]
-        for label, outcome in _rows(stress).items()
+        for (label, outcome), time_s in zip(_rows(stress).items(), times_s, strict=True)
     ]
-    failing = tuple((row, 4) for row, outcome in enumerate(_rows(stress).values()) if not outcome.feasible)
-    return Table(("How sure?", "Outage", "Capacity", "Endurance", "Requirement"), rows, failing_cells=failing)
+    header = (
+        "How sure?",
+        *(["Coverage"] if stress.planned.coverage else []),
+        "Outage",
+        "Capacity",
+        time_title,
+        "Requirement",
+    )
+    failing = tuple(
+        (row, len(header) - 1) for row, outcome in enumerate(_rows(stress).values()) if not outcome.feasible
+    )
+    return Table(header, rows, failing_cells=failing)
 
 
 def _bars(title: str, values: list[float], texts: list[str], limit: float | None) -> Bars:
@@ -120,22 +155,27 @@ def _bars(title: str, values: list[float], texts: list[str], limit: float | None
 
 
 def stress_chart(stress: Stress) -> StressChart:
-    """The outage, the rate and the hover time as bars, for the plan and for each case."""
+    """The outage or the coverage, the rate and the time as bars, for the plan and for each case."""
     rows, requirement = _rows(stress), stress.scenario.requirement
     results = [outcome.metrics for outcome in rows.values()]
     outages = [float((each.with_margins if requirement.max_outage else each).outage) for each in results]
     rates = [float(each.with_margins.capacity_bps) for each in results]
     least_bps = None if stress.scenario.radio.rates else requirement.min_rate_bps  # the outage then counts it
-    times = [float(each.endurance_s) for each in results]
+    time_title, times, least_s = _times(stress)
 
     def nines(outage: float) -> float:
         return float(-np.log10(max(outage, SMALLEST_OUTAGE)))
 
     limit = requirement.max_outage and nines(requirement.max_outage)
+    first = _bars("Outage", list(map(nines, outages)), list(map(outage_text, outages)), limit)
+    if stress.planned.coverage:
+        shares = [each.coverage.item() for each in results]
+        needed = None if requirement.goal == "coverage" else requirement.min_coverage
+        first, least_bps = _bars("Coverage", shares, list(map(share_text, shares)), needed), None
     columns = (
-        _bars("Outage", list(map(nines, outages)), list(map(outage_text, outages)), limit),
+        first,
         _bars("Rate", rates, [with_prefix(rate, "bit/s") for rate in rates], least_bps),
-        _bars("Hover time", times, list(map(duration, times)), requirement.min_endurance_s),
+        _bars(time_title, [min(each, _ENDLESS_S) for each in times], list(map(duration, times)), least_s),
     )
     weakest = next((index + 1 for index, case in enumerate(stress.cases) if case is stress.weakest), None)
     meets = tuple(outcome.feasible for outcome in rows.values())

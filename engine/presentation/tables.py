@@ -1,6 +1,6 @@
 """Results as tables of text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from engine.presentation._budget_tables import power_table as power_table
 from engine.presentation._table import Row as Row
 from engine.presentation._table import Table as Table
 from engine.scenario._radio_declarations import PATTERNS, Pattern, RateSteps, steps_text
+from engine.scenario._targets import target_label
 from engine.scenario.declarations import NOTHING, Choice, Files, Number
 from engine.scenario.editing import present_value
 from engine.scenario.fields import FIELDS, TABLE_TITLES, Field
@@ -23,10 +24,10 @@ from engine.scenario.links import located
 from engine.scenario.model import Scenario
 from engine.scenario.zones import zone_label
 from engine.simulation.intervals import Estimate
-from engine.wording import duration, outage_text, prefix_of, significant, with_prefix
+from engine.wording import duration, outage_text, prefix_of, share_text, significant, stated_time, with_prefix
 
 MODE_HEADER = ("", *MODE_NAMES.values())
-_MOST_ZONE_NAMES = 12
+_MOST_NAMES = 12
 _METRIC_ROWS = 6
 _GRAZING_DB = 0.5  # a path in line of sight that loses this much is no longer called clear
 MARKS = {"exact": "", "upper bound": "≤ ", "lower bound": "≥ ", "approximation": "≈ "}
@@ -130,15 +131,27 @@ def _margin_rows(margins_db: Sequence[Sequence[float]]) -> list[Row]:
     return [[label, *(decibels_text(each[index]) for each in margins_db)] for index, label in enumerate(labels)]
 
 
+def _service_rows(results: Sequence[Metrics]) -> list[Row]:
+    """The coverage where there are targets, and the time on station where a flight is planned."""
+    rows: list[Row] = []
+    if results[0].coverage.size:
+        rows.append(["Coverage", *(share_text(each.coverage.item()) for each in results)])
+    if results[0].on_station_s.size:
+        rows.append(["On station", *(duration(each.on_station_s.item()) for each in results)])
+    return rows
+
+
 def modes_table(evaluation: Evaluation) -> Table:
     """The modes side by side, for an evaluation of one point."""
     scenario, modes = evaluation.scenario, evaluation.scenario.shown_modes
     results = [evaluation.modes[mode] for mode in modes]
-    rows = _margin_rows([evaluation.margins_db(mode) for mode in modes])
+    rows = _service_rows([evaluation.judged_results(mode) for mode in modes])
+    rows += _margin_rows([evaluation.margins_db(mode) for mode in modes])
     rows += _metric_rows(results, [accuracy(scenario, evaluation.irs_model, mode) for mode in modes])
     best, failing = _best_cells(rows, results), tuple[tuple[int, int], ...]()
     requirement, are_met = scenario.requirement, [evaluation.meets_requirement(mode) for mode in modes]
-    if requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s or not all(are_met):
+    has_limits = requirement.max_outage or requirement.min_rate_bps or requirement.min_endurance_s
+    if has_limits or scenario.asks_for_service or not all(are_met):
         rows += _rows_with_margins(scenario, results)
         failing = _add_verdicts(rows, "Requirement", are_met)
     if evaluation.simulated:
@@ -166,6 +179,7 @@ def optimum_table(optimum: Optimum) -> Table:
         rows.append(["Elements", *(f"{d.elements:,}" if uses_surface(d.mode) else "none" for d in designs)])
     if "power" in vary:
         rows.append(["Source power (dBm)", *(f"{d.tx_power_dbm:.2f}" for d in designs)])
+    rows += _service_rows([outcome.metrics for outcome in outcomes])
     if optimum.budgets:
         rows += _margin_rows([optimum.budgets[mode].margins_db(mode) for mode in optimum.by_mode])
     kinds = [accuracy(d.applied_to(optimum.scenario), optimum.irs_model, d.mode) for d in designs]
@@ -194,6 +208,11 @@ def sweep_table(sweep: Evaluation) -> Table:
             _, lows, highs = sweep.simulated.modes[mode].outage
             columns.append(
                 [f"{significant(low)} to {significant(high)}" for low, high in zip(lows, highs, strict=True)]
+            )
+        if sweep.scenario.has_targets:
+            header.append(f"{mode} coverage")
+            columns.append(
+                [share_text(sweep.judged_results(mode, i).coverage.item()) for i in range(len(sweep.values))]
             )
     columns.append([sweep.shown_mode(point) for point in range(len(sweep.values))])
     return Table([*header, "best"], list(zip(*columns, strict=True)))
@@ -266,6 +285,8 @@ def value_text(field: Field, value: object) -> str:
         return PATTERNS.get(str(value)) or located(str(value)).name
     if isinstance(declaration, Choice):
         return ", ".join(declaration.options[str(each)] for each in (value if isinstance(value, tuple) else (value,)))
+    if field.unit == "s" and isinstance(value, float):
+        return stated_time(value)
     if isinstance(declaration, Number) and isinstance(value, float):
         prefix, factor = prefix_of(value) if declaration.unit in ("Hz", "bit/s") else ("", 1.0)
         return f"{value / factor:.{10 if declaration.hemispheres else 6}g} {prefix}{declaration.unit}".strip().replace(
@@ -274,10 +295,18 @@ def value_text(field: Field, value: object) -> str:
     return ("yes" if value else "no") if isinstance(value, bool) else str(value)
 
 
-def _zones_text(scenario: Scenario) -> str:
-    names = list(dict.fromkeys(zone_label(scenario, index) for index in range(len(scenario.no_fly_zones))))
-    shown, others = ", ".join(names[:_MOST_ZONE_NAMES]), len(names) - _MOST_ZONE_NAMES
+def _names_text(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    shown, others = ", ".join(distinct[:_MOST_NAMES]), len(distinct) - _MOST_NAMES
     return f"{shown} and {others:,} more" if others > 0 else shown or "none"
+
+
+def _zones_text(scenario: Scenario) -> str:
+    return _names_text(zone_label(scenario, index) for index in range(len(scenario.no_fly_zones)))
+
+
+def _targets_text(scenario: Scenario) -> str:
+    return _names_text(target_label(scenario, index) for index in range(len(scenario.targets)))
 
 
 def _is_worth_listing(field: Field, value: object) -> bool:
@@ -302,6 +331,8 @@ def inputs_tables(scenario: Scenario) -> list[Table]:
         stated = [field for field in fields if _is_worth_listing(field, values[field.name])]
         rows = [row for field in stated for row in _input_rows(field, values[field.name])]
         tables += [Table((title, ""), rows)] if rows else []
+    if scenario.targets:
+        tables.append(Table(("Targets", ""), [["Names", _targets_text(scenario)]]))
     return [*tables, Table(("No-fly zones", ""), [["Zones", _zones_text(scenario)]])]
 
 
@@ -326,6 +357,8 @@ def differences_table(pinned: Evaluation, current: Evaluation) -> Table:
     ]
     if old.no_fly_zones != new.no_fly_zones:
         rows.append(["No-fly zones", _zones_text(old), _zones_text(new), ""])
+    if old.targets != new.targets:
+        rows.append(["Targets", _targets_text(old), _targets_text(new), ""])
     if pinned.irs_model != current.irs_model:
         rows.append(["Surface model", pinned.irs_model, current.irs_model, ""])
     rows, verdicts, better = rows or [["Nothing", "", "", ""]], [], []
@@ -341,6 +374,11 @@ def differences_table(pinned: Evaluation, current: Evaluation) -> Table:
         verdicts.append(len(rows))
         are_met = [each.meets_requirement(mode) for each in (pinned, current)]
         failing += _add_verdicts(rows, f"{MODE_NAMES[mode]}: requirement", are_met, "")
+        was, now = (
+            {row[0]: row[1] for row in _service_rows([each.judged_results(mode)])} for each in (pinned, current)
+        )
+        changed = (label for label in was | now if was.get(label) != now.get(label))
+        rows += [[f"{MODE_NAMES[mode]}: {each.lower()}", was.get(each, ""), now.get(each, ""), ""] for each in changed]
         for name, (label, text) in quantities.items():
             before, after = (getattr(each.modes[mode], name).item() for each in (pinned, current))
             if text(before) != text(after):

@@ -6,9 +6,9 @@ A file and `--set` mean just what they say, so nothing follows there.
 import math
 from collections.abc import Iterator
 
-from engine.scenario.editing import with_values
+from engine.scenario.editing import with_uav_midway, with_values
 from engine.scenario.fields import FIELDS
-from engine.scenario.geography import position_m
+from engine.scenario.geography import position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario
 from engine.wording import distance, listed, significant
 
@@ -58,7 +58,8 @@ def left_behind(before: Scenario, after: Scenario) -> list[str]:
 def followed(before: Scenario, after: Scenario) -> tuple[Scenario, list[str]]:
     """The edited scenario `after` with its dependent fields updated, and notices that say what changed.
 
-    The elements' spacing follows the carrier, and a stated noise power follows the bandwidth.
+    The elements' spacing follows the carrier, and a stated noise power follows the bandwidth. A UAV that is given a
+    tether goes to the take-off point.
     """
     values, notices = {}, []
     for key, value, notice in _dependent_changes(before, after):
@@ -68,7 +69,14 @@ def followed(before: Scenario, after: Scenario) -> tuple[Scenario, list[str]]:
         elif value != after.value(key):
             values[key] = value
             notices.append(notice)
-    return with_values(after, values) if values else after, notices + left_behind(before, after)
+    after = with_values(after, values) if values else after
+    if after.flight.tether_m and (after.flight.tether_m, takeoff_m(after)) != (
+        before.flight.tether_m,
+        takeoff_m(before),
+    ):
+        after = with_values(with_uav_midway(after), {"uav.height_m": min(after.uav.height_m, after.flight.tether_m)})
+        return after, [*notices, f"On its tether the UAV hovers over the take-off point, at {after.uav.height_m:g} m."]
+    return after, notices + left_behind(before, after)
 
 
 def changes_text(before: Scenario, after: Scenario, subject: str) -> list[str]:

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from engine.errors import HalfAPlace, InputError
 from engine.scenario._radio_declarations import UNAIMED_PATTERNS, Pattern
+from engine.scenario._target_table import LARGEST_RADIUS_M
 from engine.scenario.declarations import Choice, Number, Text
 from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH, Table, position
 
@@ -99,6 +100,18 @@ class Destination(Station):
     """The ground station that receives and, if it has a transmit power, answers."""
 
     x_m: Annotated[float | None, position("East", "east", "300")] = None
+    radius_m: Annotated[
+        float | None,
+        Number(
+            "Radius",
+            "The team may be anywhere within this distance, so the whole disc is to be served.",
+            "m",
+            0,
+            LARGEST_RADIUS_M,
+            unset="one point",
+            file_format=2,
+        ),
+    ] = None
     tx_power_dbm: Annotated[
         float | None,
         Number(

@@ -1,6 +1,7 @@
-"""A zone's corners as text to type or paste: one to a line, and an empty line before each hole."""
+"""The corners of a zone or a target as text to type or paste: one to a line, and an empty line before each hole."""
 
 import re
+from collections.abc import Sequence
 
 from engine.errors import InputError, excerpt
 from engine.scenario.editing import zone_rings
@@ -8,17 +9,22 @@ from engine.scenario.geography import Point
 from engine.scenario.model import Zone
 from engine.scenario.table import EAST, LATITUDE, LONGITUDE, NORTH
 
+__all__ = ["corners_text", "parse_corners"]
+
 # From the clearest to the least clear, since a comma may be a decimal one and a space may be within an angle.
 _SEPARATORS = (r"[;\t]", r",\s+", r"(?<=[NS])\s*,?\s*(?=\d)", r"\s+", ",")
 
 
-def corners_text(zone: Zone) -> str:
-    """A zone's corners as text, one to a line, to 7 decimals in degrees or 2 in metres; a circle has its centre."""
-    digits = 7 if zone.is_in_degrees else 2
-    lines = (
-        ["{}, {}".format(*(round(value, digits) for value in corner)) for corner in ring] for ring in zone_rings(zone)
-    )
+def rings_text(rings: Sequence[Sequence[Point]], in_degrees: bool) -> str:
+    """Rings of corners as text, one corner to a line, to 7 decimals in degrees or 2 in metres."""
+    digits = 7 if in_degrees else 2
+    lines = (["{}, {}".format(*(round(value, digits) for value in corner)) for corner in ring] for ring in rings)
     return "\n\n".join(map("\n".join, lines))
+
+
+def corners_text(zone: Zone) -> str:
+    """A zone's corners as text; a circle has its centre."""
+    return rings_text(zone_rings(zone), zone.is_in_degrees)
 
 
 def parse_corners(text: str, in_degrees: bool) -> list[list[Point]]:

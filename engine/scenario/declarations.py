@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from pydantic_core import core_schema
@@ -52,6 +52,10 @@ class Declaration:
 
     def _read(self, value: object) -> Any:
         raise NotImplementedError
+
+    def format_for(self, value: object) -> int:
+        """The first format of the scenario file that has the field with this value."""
+        return self.file_format
 
     @property
     def allowed(self) -> str:
@@ -104,6 +108,12 @@ class Choice(Declaration):
     """A field that takes one of a fixed set of options."""
 
     options: Mapping[str, str]  # value in the file → label in the window
+    _: KW_ONLY
+    option_formats: Mapping[str, int] = field(default_factory=dict)  # for options that are newer than the field
+
+    def format_for(self, value: object) -> int:
+        """The first format of the scenario file that has the field with this option."""
+        return self.option_formats.get(str(value), self.file_format)
 
     @property
     def allowed(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.scenario._radio_declarations import SENSITIVITY
+from engine.scenario._target_table import Target
 from engine.scenario.fields import FIELDS, field_named, validate
 from engine.scenario.geography import Point, frame_of, position_deg, position_m
 from engine.scenario.model import SITES, Scenario, Table, Zone
@@ -127,7 +128,7 @@ def _uav_is_placed(scenario: Scenario) -> bool:
 
 
 def with_uav_midway(scenario: Scenario) -> Scenario:
-    """Clear the UAV's coordinates, so that it stays midway between the stations."""
+    """Clear the UAV's coordinates, so that it stays midway between the stations, or on a tether over take-off."""
     return scenario.model_copy(update={"uav": scenario.uav.model_copy(update=dict.fromkeys(_METRES + _DEGREES))})
 
 
@@ -143,6 +144,7 @@ def _keep_relative_places(scenario: Scenario, changes: Mapping[str, Any], tables
         kept = {"x_m": x_m - east_m, "y_m": y_m - north_m, "latitude_deg": None, "longitude_deg": None}
         tables[site] |= {name: value for name, value in kept.items() if f"{site}.{name}" not in changes}
     tables["no_fly_zones"] = [dict(_in_metres(scenario, zone, (east_m, north_m))) for zone in scenario.no_fly_zones]
+    tables["targets"] = [_target_in_metres(scenario, target, (east_m, north_m)) for target in scenario.targets]
     if loses:
         tables["flight"] |= dict.fromkeys(name for name in tables["flight"] if name.startswith(("takeoff_", "zones_")))
 
@@ -179,6 +181,7 @@ def moved(scenario: Scenario, site: str, x_m: float, y_m: float) -> Scenario:
     if scenario.destination.latitude_deg is None:
         places["destination"] = position_m(scenario, "destination")
     pinned = with_zones(scenario, [_on_earth(scenario, zone) for zone in scenario.no_fly_zones])
+    pinned = pinned.model_copy(update={"targets": tuple(_target_on_earth(scenario, each) for each in scenario.targets)})
     degrees = {name: frame_of(scenario).to_degrees(*place) for name, place in places.items()}
     return with_values(pinned, _position_values(degrees, _DEGREES))
 
@@ -211,6 +214,21 @@ def _in_metres(scenario: Scenario, zone: Zone, origin_m: Point) -> Zone:
     if scenario.is_geographic:
         zone = _converted(zone, "deg", "m", frame_of(scenario).to_metres)
     return _converted(zone, "m", "m", lambda x_m, y_m: (x_m - origin_m[0], y_m - origin_m[1]))
+
+
+def _target_on_earth(scenario: Scenario, target: Target) -> Target:
+    if target.is_in_degrees:
+        return target
+    rings = [[frame_of(scenario).to_degrees(*point) for point in ring] for ring in target.rings]
+    return Target.model_validate(target.with_rings(rings, in_degrees=True))
+
+
+def _target_in_metres(scenario: Scenario, target: Target, origin_m: Point) -> dict[str, Any]:
+    def placed(point: Point) -> Point:
+        x_m, y_m = frame_of(scenario).to_metres(*point) if target.is_in_degrees else point
+        return x_m - origin_m[0], y_m - origin_m[1]
+
+    return target.with_rings([list(map(placed, ring)) for ring in target.rings], in_degrees=False)
 
 
 def with_zones(scenario: Scenario, zones: Sequence[Zone | Mapping[str, object]]) -> Scenario:

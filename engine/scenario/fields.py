@@ -1,15 +1,29 @@
 """The declared fields by dotted key, and validation with messages that name them."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
 
 from engine.errors import BadItem, InputError, excerpt
+from engine.scenario._target_table import Target
 from engine.scenario.declarations import Declaration, Number
 from engine.scenario.model import Scenario, Table, Zone
+
+__all__ = [
+    "FIELDS",
+    "SWEEPABLE",
+    "TABLE_TITLES",
+    "ZONE_FIELDS",
+    "Field",
+    "declared_fields",
+    "field_named",
+    "nearest",
+    "unknown_key",
+    "validate",
+]
 
 TABLE_TITLES = {
     "source": "Source",
@@ -24,6 +38,21 @@ TABLE_TITLES = {
     "simulation": "Simulation",
     "flight": "Flight plan",
     "ground": "Ground",
+}
+LIST_TABLES = {"no_fly_zones": "zone", "targets": "target"}  # the tables that repeat, and what one entry is called
+
+
+def _takes_turns(scenario: Scenario) -> bool:
+    return bool(scenario.requirement.service_s and not scenario.flight.tether_m)
+
+
+# Fields whose use depends on other tables. Where a flight is planned, the time on station stands for the hover time.
+_SHOWN_WHERE: dict[str, Callable[[Scenario], bool]] = {
+    "requirement.min_endurance_s": lambda each: not each.is_flown or each.requirement.min_endurance_s is not None,
+    "requirement.min_on_station_s": lambda each: each.is_flown,
+    "requirement.min_coverage": lambda each: each.has_targets,
+    "flight.turnaround_s": _takes_turns,
+    "flight.charge_s": _takes_turns,
 }
 
 
@@ -66,7 +95,8 @@ class Field:
 
     def is_shown(self, scenario: Scenario) -> bool:
         """Whether the form and the report list the field: it has an effect on a mode that is of interest."""
-        return self.applies(scenario) and (scenario.shows_surface or not self.is_of_the_panel)
+        is_relevant = _SHOWN_WHERE[self.key](scenario) if self.key in _SHOWN_WHERE else True
+        return is_relevant and self.applies(scenario) and (scenario.shows_surface or not self.is_of_the_panel)
 
 
 def declared_fields(model: type[Table], table: str = "") -> Iterator[Field]:
@@ -79,13 +109,21 @@ def declared_fields(model: type[Table], table: str = "") -> Iterator[Field]:
 
 
 FIELDS = {field.key: field for field in declared_fields(Scenario)}
-_NOT_OF_THE_LINK = {"requirement", "simulation", "flight", "ground", "airframe.max_airspeed_m_s"}
+_NOT_OF_THE_LINK = {
+    "requirement",
+    "simulation",
+    "flight",
+    "ground",
+    "airframe.max_airspeed_m_s",
+    "destination.radius_m",
+}
 SWEEPABLE = {
     key: field.declaration
     for key, field in FIELDS.items()
     if isinstance(field.declaration, Number) and not {field.table, key} & _NOT_OF_THE_LINK
 }
 ZONE_FIELDS = {field.key: field for field in declared_fields(Zone, "no_fly_zones")}
+TARGET_FIELDS = {field.key: field for field in declared_fields(Target, "targets")}
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -96,8 +134,8 @@ def nearest(word: str, known: Iterable[str]) -> str:
 def unknown_key(key: str) -> InputError:
     """The error to raise for an unknown key, which suggests the key that was most likely meant."""
     table, _, name = key.lower().rpartition(".")
-    tables = [*TABLE_TITLES, "no_fly_zones"]
-    known = [*FIELDS, *ZONE_FIELDS, *tables, "format"]
+    tables = [*TABLE_TITLES, *LIST_TABLES]
+    known = [*FIELDS, *ZONE_FIELDS, *TARGET_FIELDS, *tables, "format"]
     in_same_table = {other.rpartition(".")[2]: other for other in known if other.rpartition(".")[0] == table}
     in_other_tables = [other for other in known if other.endswith(f".{name}")]
     if name in in_same_table:
@@ -134,9 +172,9 @@ def validate(tables: Mapping[str, Any]) -> Scenario:
         path.append(cause.key)
     key = ".".join(path)
     if cause is None:
-        header = "[[no_fly_zones]]" if key == "no_fly_zones" else f"[{key}]"
+        header = f"[[{key}]]" if key in LIST_TABLES else f"[{key}]"
         cause = f"must be written as a table, {header}"
-    zone = "".join(f" (zone {part + 1})" for part in error["loc"] if isinstance(part, int))
+    entry = "".join(f" ({LIST_TABLES[path[0]]} {part + 1})" for part in error["loc"] if isinstance(part, int))
     if isinstance(cause, BadItem):
         raise BadItem(f"{key}: {cause}", key, cause.index)
-    raise (type(cause) if isinstance(cause, InputError) else InputError)(f"{key}{zone}: {cause}", key)
+    raise (type(cause) if isinstance(cause, InputError) else InputError)(f"{key}{entry}: {cause}", key)

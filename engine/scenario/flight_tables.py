@@ -67,6 +67,41 @@ class Flight(Table):
             file_format=2,
         ),
     ] = None
+    turnaround_s: Annotated[
+        float,
+        Number(
+            "Turnaround",
+            "From a drone's landing until it can take off again with a fresh battery.",
+            "s",
+            0,
+            86_400,
+            file_format=2,
+        ),
+    ] = 300.0
+    charge_s: Annotated[
+        float | None,
+        Number(
+            "Charging time",
+            "Of one battery in the field. Left out, each sortie needs a battery of its own.",
+            "s",
+            0,
+            604_800,
+            unset="no charger",
+            file_format=2,
+        ),
+    ] = None
+    tether_m: Annotated[
+        float | None,
+        Number(
+            "Tether length",
+            "A tethered drone stays over the take-off point, no higher than this, and has no limit of time.",
+            "m",
+            1,
+            5000,
+            unset="flies free",
+            file_format=2,
+        ),
+    ] = None
     firmware: Annotated[
         str, Choice("Autopilot", "The flight plan's target.", {"px4": "PX4", "ardupilot": "ArduPilot"})
     ] = "px4"

@@ -103,6 +103,8 @@ def position_m(scenario: Scenario, site_name: str) -> Point:
         return frame_of(scenario).to_metres(site.latitude_deg, site.longitude_deg)
     elif site_name == "destination":
         default = _DEFAULT_DESTINATION_M
+    elif scenario.flight.tether_m:
+        default = takeoff_m(scenario)
     else:
         source, destination = position_m(scenario, "source"), position_m(scenario, "destination")
         default = ((source[0] + destination[0]) / 2, (source[1] + destination[1]) / 2)

@@ -3,9 +3,10 @@
 Validation, the form, `--set`, the sweep axes and the reference page all read these declarations.
 """
 
+import math
 from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from engine import limits
 from engine._constants import THERMAL_NOISE_DBM_HZ
@@ -18,6 +19,7 @@ from engine.scenario._site_tables import Site as Site
 from engine.scenario._site_tables import Source as Source
 from engine.scenario._site_tables import Station as Station
 from engine.scenario._site_tables import Uav as Uav
+from engine.scenario._target_table import Target, area_m2
 from engine.scenario.declarations import NOTHING, Choice, Choices, Flag, Number, Text
 from engine.scenario.flight_tables import Flight, Zone
 from engine.scenario.ground_table import Ground
@@ -259,7 +261,10 @@ class Requirement(Table):
                 "capacity": "Most capacity",
                 "outage": "Least outage",
                 "power": "Least power",
+                "time": "Longest on station",
+                "coverage": "Widest coverage",
             },
+            option_formats={"time": 2, "coverage": 2},
         ),
     ] = "efficiency"
     mode: Annotated[str, Choice("Mode", "The mode to optimise.", {"best": "Best of three", **MODE_NAMES})] = "best"
@@ -287,8 +292,45 @@ class Requirement(Table):
         ),
     ] = None
     min_endurance_s: Annotated[
-        float | None, Number("Least endurance", "The least hover time.", "s", 0, 1e9, unset="any")
+        float | None,
+        Number("Minimum hover time", "On a full battery, with no travel and no reserve.", "s", 0, 1e9, unset="any"),
     ] = None
+    min_on_station_s: Annotated[
+        float | None,
+        Number(
+            "Minimum on station",
+            "The time that one flight must spend at its place, after the way there and back and the reserve.",
+            "s",
+            0,
+            1e9,
+            unset="any",
+            file_format=2,
+        ),
+    ] = None
+    service_s: Annotated[
+        float | None,
+        Number(
+            "Service for",
+            "How long the link must last without a break, such as 6 h. Drones then take turns.",
+            "s",
+            1,
+            604_800,
+            unset="one flight",
+            file_format=2,
+        ),
+    ] = None
+    min_coverage: Annotated[
+        float,
+        Number(
+            "Minimum coverage",
+            "The mean of the targets' served shares, such as 0.9 or 90%.",
+            "",
+            0,
+            1,
+            applies=lambda requirement: requirement.goal != "coverage",
+            file_format=2,
+        ),
+    ] = 1.0
     margin_db: Annotated[
         float, Number("Margin", "The outage and rate limits must hold with every SNR this much lower.", "dB", 0, 100)
     ] = 0.0
@@ -328,11 +370,34 @@ class Scenario(Table):
     flight: Flight = Flight()
     ground: Ground = Ground()
     no_fly_zones: tuple[Zone, ...] = ()
+    targets: tuple[Target, ...] = ()
 
     @property
     def is_geographic(self) -> bool:
         """Whether the scenario has a place on the Earth, that is, the source has a latitude and longitude."""
         return self.source.latitude_deg is not None
+
+    @property
+    def has_targets(self) -> bool:
+        """Whether more than one point is to be served, so that a design is judged by its coverage."""
+        return bool(self.targets or self.destination.radius_m)
+
+    @property
+    def is_flown(self) -> bool:
+        """Whether a flight is planned: always on the Earth, and elsewhere once the time on station is asked about."""
+        requirement = self.requirement
+        is_timed = requirement.goal == "time" or requirement.min_on_station_s or requirement.service_s
+        return bool(self.is_geographic or is_timed or self.flight.tether_m)
+
+    @property
+    def asks_for_service(self) -> bool:
+        """Whether the choice of a design depends on its coverage or on its time on station."""
+        return bool(self.has_targets or self.requirement.goal == "time" or self.requirement.min_on_station_s)
+
+    @property
+    def highest_m(self) -> float:
+        """The greatest height that the UAV may have: its maximum height, or the tether's length if that is less."""
+        return min(self.uav.max_height_m, self.flight.tether_m or math.inf)
 
     @property
     def has_way_back(self) -> bool:
@@ -376,6 +441,7 @@ class Scenario(Table):
     def _anchored_at_the_source(self) -> Self:
         placed = [f"{site}.latitude_deg" for site in SITES if getattr(self, site).latitude_deg is not None]
         placed += ["no_fly_zones" for zone in self.no_fly_zones if zone.is_in_degrees]
+        placed += ["targets" for target in self.targets if target.is_in_degrees]
         if self.flight.takeoff_latitude_deg is not None:
             placed.append("flight.takeoff_latitude_deg")
         placed += [f"ground.{kind}" for kind in ("terrain", "buildings") if getattr(self.ground, kind)]
@@ -392,3 +458,20 @@ class Scenario(Table):
                 "no_fly_zones",
             )
         return self
+
+    @model_validator(mode="after")
+    def _targets_within_limits(self) -> Self:
+        if sum(len(ring) for target in self.targets for ring in target.rings) > limits.MAX_TARGET_CORNERS:
+            raise InputError(f"the limit is {limits.MAX_TARGET_CORNERS:,} corners and points in all", "targets")
+        total_m2 = math.pi * (self.destination.radius_m or 0.0) ** 2 + sum(map(area_m2, self.targets))
+        if total_m2 > limits.MAX_TARGET_AREA_M2:
+            sizes = f"{total_m2 / 1e6:,.1f} km² in all, and the limit is {limits.MAX_TARGET_AREA_M2 / 1e6:g} km²"
+            raise InputError(f"the areas cover {sizes}", "targets")
+        return self
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _few_enough_targets(cls, targets: object) -> object:
+        if isinstance(targets, list | tuple) and len(targets) > limits.MAX_TARGETS:  # before any is looked at
+            raise InputError(f"there are {len(targets):,}, and the limit is {limits.MAX_TARGETS}")
+        return targets

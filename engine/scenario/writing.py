@@ -10,10 +10,12 @@ from tomlkit.exceptions import TOMLKitError
 
 from engine.errors import InputError
 from engine.files import write_atomically
-from engine.scenario.fields import FIELDS, Field
+from engine.scenario.fields import FIELDS, LIST_TABLES, Field
 from engine.scenario.links import seen_from
-from engine.scenario.model import Scenario, Zone
+from engine.scenario.model import Scenario, Table
 from engine.scenario.reading import parse_scenario
+
+_FORMAT_WITH_TARGETS = 2
 
 
 def save_scenario(scenario: Scenario, path: Path | str, original_text: str = "") -> str:
@@ -53,18 +55,21 @@ def _array_text(value: tuple[Any, ...], indent: str = "") -> str:
     return "".join(["[\n", *(f"{indent}    {_array_text(item, indent + '    ')},\n" for item in value), indent, "]"])
 
 
-def _zone_text(zone: Zone) -> str:
-    """One zone as TOML. Corners are written directly, since tomlkit takes seconds over a few hundred zones."""
+def _entry_text(table: str, entry: Table) -> str:
+    """A zone or a target as TOML. Corners are written directly, since tomlkit takes seconds over a few hundred."""
     lines = [
         f"{name} = {_array_text(value) if isinstance(value, tuple) else tomlkit.item(value).as_string()}"
-        for name, value in zone
-        if value != Zone.model_fields[name].default
+        for name, value in entry
+        if value != type(entry).model_fields[name].default
     ]
-    return "\n".join(["", "[[no_fly_zones]]", *lines, ""])
+    return "\n".join(["", f"[[{table}]]", *lines, ""])
 
 
-# From the heading to the next one, which a row of corners cannot be taken for.
-_ZONE_BLOCK = re.compile(r"(?:^\n)?^\[\[no_fly_zones\]\].*\n(?:(?!\n?[ \t]*\[+\s*[a-z_]+\s*\]).*(?:\n|\Z))*", re.M)
+# From an entry's heading to the next heading, which a row of corners cannot be taken for.
+_BLOCKS = {
+    table: re.compile(rf"(?:^\n)?^\[\[{table}\]\].*\n(?:(?!\n?[ \t]*\[+\s*[a-z_]+\s*\]).*(?:\n|\Z))*", re.M)
+    for table in LIST_TABLES
+}
 
 
 def _table_of(document: tomlkit.TOMLDocument, name: str) -> Any:
@@ -78,10 +83,11 @@ def _shows_its_default(field: Field, scenario: Scenario) -> bool:
     return field.applies(scenario) and field.declaration.file_format == 1
 
 
-def _set_format(document: tomlkit.TOMLDocument) -> None:
-    """Set the document's format to the oldest that has all its keys."""
+def _set_format(document: tomlkit.TOMLDocument, scenario: Scenario) -> None:
+    """Set the document's format to the oldest that has all its keys and values."""
     present = (field for field in FIELDS.values() if field.name in document.get(field.table, ()))
-    needed = max((field.declaration.file_format for field in present), default=1)
+    formats = [field.declaration.format_for(scenario.value(field.key)) for field in present]
+    needed = max([_FORMAT_WITH_TARGETS if scenario.targets else 1, *formats])
     if needed != float(document.get("format", 1)):
         document["format"] = needed
 
@@ -93,14 +99,17 @@ def _fresh_text(scenario: Scenario) -> str:
         value = scenario.value(key)
         if value != field.default or (value not in (None, "", ()) and _shows_its_default(field, scenario)):
             _table_of(document, field.table)[field.name] = _plain(value)
-    _set_format(document)
-    return tomlkit.dumps(document) + "".join(map(_zone_text, scenario.no_fly_zones))
+    _set_format(document, scenario)
+    entries = (_entry_text(table, entry) for table in LIST_TABLES for entry in getattr(scenario, table))
+    return tomlkit.dumps(document) + "".join(entries)
 
 
 def _edited_text(scenario: Scenario, original_text: str) -> str:
     original = parse_scenario(original_text)
-    blocks = _ZONE_BLOCK.findall(original_text)
-    document = tomlkit.parse(_ZONE_BLOCK.sub("", original_text))
+    blocks, rest = {}, original_text
+    for name, pattern in _BLOCKS.items():
+        blocks[name], rest = pattern.findall(rest), pattern.sub("", rest)
+    document = tomlkit.parse(rest)
     for key, field in FIELDS.items():
         value = scenario.value(key)
         if value == original.value(key):
@@ -110,12 +119,15 @@ def _edited_text(scenario: Scenario, original_text: str) -> str:
             del table[field.name]
         else:
             table[field.name] = _plain(value)
-    _set_format(document)
-    if "no_fly_zones" in document and scenario.no_fly_zones == original.no_fly_zones:  # written another way
-        return tomlkit.dumps(document)
-    document.pop("no_fly_zones", None)
-    written = dict(zip(original.no_fly_zones, blocks, strict=False))
-    parts = [tomlkit.dumps(document), *(written.get(zone) or _zone_text(zone) for zone in scenario.no_fly_zones)]
+    _set_format(document, scenario)
+    parts = []
+    for name in LIST_TABLES:
+        if name in document and getattr(scenario, name) == getattr(original, name):  # written another way
+            continue
+        document.pop(name, None)
+        written = dict(zip(getattr(original, name), blocks[name], strict=False))
+        parts += [written.get(entry) or _entry_text(name, entry) for entry in getattr(scenario, name)]
+    parts.insert(0, tomlkit.dumps(document))
     return "".join(part if part.endswith("\n") else f"{part}\n" for part in parts[:-1]) + parts[-1]
 
 
@@ -123,7 +135,7 @@ _STRING_OR_COMMENT = re.compile(r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^
 
 
 def _with_lost_comments(text: str, original_text: str) -> str:
-    """Comments whose key or zone has gone move to the end of the file."""
+    """Comments whose key, zone or target has gone move to the end of the file."""
     kept = set(_STRING_OR_COMMENT.findall(text))
     lost = [comment for comment in _STRING_OR_COMMENT.findall(original_text) if comment and comment not in kept]
     return "\n".join([text, *lost, ""]) if lost else text

@@ -20,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.analysis._samples import samples_of
 from engine.analysis.maps import ground_map
 from engine.evaluation import evaluate, sweep
 from engine.flight import route
@@ -30,13 +31,15 @@ from engine.optimization.optimum import optimize
 from engine.optimization.stress import stress
 from engine.presentation.profile import profile_of
 from engine.presentation.tables import Table
+from engine.scenario._targets import with_targets
 from engine.scenario.batch import Batch, sweep_values, swept
 from engine.scenario.editing import with_values
 from engine.scenario.geography import frame_of
 from engine.scenario.model import HOPS, SITES
 from engine.scenario.reading import load_scenario
+from engine.scenario.writing import save_scenario
 from engine.simulation.monte_carlo import simulate
-from tests.support import REFERENCE, URBAN, example, forget_tables
+from tests.support import REFERENCE, URBAN, box, example, forget_tables
 
 ELEMENTS = 256
 SCENARIO = with_values(load_scenario(URBAN), {"irs.elements": ELEMENTS})
@@ -181,6 +184,42 @@ def ground_rows(one_unit):
     )
 
 
+def service_rows(one_unit):
+    if not (folder := os.environ.get("UAVIRS_TEST_DATA")):
+        return
+    area, timed = (
+        load_scenario(Path(folder, "reference", "service", f"{kind}-tujunga.toml")) for kind in ("area", "time")
+    )
+    area, moves = with_values(area, {"uav.x_m": -2018, "uav.y_m": 571}), itertools.count()
+    effects = {f"{hop}.shadowing_db": 2.5 for hop in HOPS} | {"radio.fading": "shared", "irs.attitude_error_deg": 1}
+    margins = {"requirement.margin_db": 2, "requirement.drift_m": 3, "source.tx_power_dbm": 45, "uav.tx_power_dbm": 42}
+    in_the_field = with_values(area, effects | margins | {"destination.tx_power_dbm": 42})
+
+    def moved(scenario):
+        return evaluate(with_values(scenario, {"uav.x_m": -2018 + next(moves) / 100})).to_json()
+
+    works = {
+        f"Coverage of three modes at {len(samples_of(area)):,} points, after a move": (partial(moved, area), 10),
+        "The same with shadowing, pointing, drift and a way back": (partial(moved, in_the_field), 10),
+        "The best place for coverage, for the relay": (partial(optimize, area), 600),
+        "The same with those effects": (partial(optimize, in_the_field), 600),
+        "The best place for time, for the relay": (partial(optimize, timed), 250),
+        "The same for the best mode": (partial(optimize, with_values(timed, ANY_DESIGN)), 250),
+    }
+    for name, (work, target) in works.items():
+        prepare = forget_searches if work.func is optimize else lambda: None
+        yield f"{name} (units)", ratio(work, one_unit, prepare, pairs=3), "<=", target
+    squares = [box(x, y, x + 1414, y + 1414) for x in range(-16_000, 12_280, 1414) for y in range(-4000, 10_140, 1414)]
+    most = with_targets(
+        with_values(in_the_field, {"destination.radius_m": None}), [{"corners_m": each} for each in squares]
+    )
+    if sys.platform != "win32":
+        with tempfile.TemporaryDirectory() as scratch:
+            save_scenario(most, path := Path(scratch, "most.toml"))
+            runs = ["optimize", str(path)], ["export", str(path), "--output", str(path.with_suffix(".tif"))]
+            yield "Peak memory with 200 targets on 400 km² (MB)", max(map(peak_kb, runs)) / 1000, "<=", 1000
+
+
 def sight_rows(scenario):
     """The whole raster, at its own 30 m."""
     from tests.ground.test_model import agreement_with_a_ray_march
@@ -247,16 +286,20 @@ def window_rows(one_unit):
     yield "Longest stall while dragging, simulation running (units)", max(stalls), "<=", 4
 
 
+def peak_kb(arguments):
+    """The most memory that a command takes."""
+    code = (
+        f"import resource; from engine.cli.main import main; main({arguments!r}); "
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    # Through a shell that forks, since a child otherwise inherits this process's peak.
+    command = ["sh", "-c", '"$0" -c "$1"; true', sys.executable, code]
+    return int(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1])
+
+
 def memory_rows():
     def peak(trials):
-        code = (
-            "import resource; from engine.cli.main import main; "
-            f"main(['evaluate', {str(URBAN)!r}, '--set', 'irs.elements=256', '--trials', '{trials}']); "
-            "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-        )
-        # Through a shell that forks, since a child otherwise inherits this process's peak.
-        command = ["sh", "-c", '"$0" -c "$1"; true', sys.executable, code]
-        return int(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1])
+        return peak_kb(["evaluate", str(URBAN), "--set", "irs.elements=256", "--trials", str(trials)])
 
     if sys.platform != "win32":
         yield "Peak memory at 100 times the trials (times)", peak(20_000_000) / peak(200_000), "<=", 1.1
@@ -278,6 +321,7 @@ def main():
         "field": partial(field_rows, one_unit),
         "ground": partial(ground_rows, one_unit),
         "radio": partial(radio_rows, one_unit),
+        "service": partial(service_rows, one_unit),
         "window": partial(window_rows, one_unit),
         "memory": memory_rows,
     }

@@ -123,7 +123,7 @@ BAD = {
     "cut short": ("kml", KML[:300], "not valid XML"),
     "not a zip": ("kmz", kmz(KML)[:60], "cannot be opened"),
     "a workbook": ("xlsx", kmz("", "xl/workbook.xml"), "save a spreadsheet as CSV"),
-    "only a track": ("gpx", '<gpx><trk><trkseg><trkpt lat="1" lon="2"/></trkseg></trk></gpx>', "only a track"),
+    "a track of one point": ("gpx", '<gpx><trk><trkseg><trkpt lat="1" lon="2"/></trkseg></trk></gpx>', "two or more"),
     "web mercator": (
         "geojson",
         geojson(crs={"properties": {"name": "EPSG:3857"}}),

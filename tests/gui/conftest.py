@@ -51,7 +51,10 @@ def remembered(compute, key_of):
 
 
 _optimum = remembered(results._optimum, tuple)
-_stress = remembered(results._stress, lambda optimum: (optimum.scenario, optimum.irs_model))
+_stress, _alternatives = (
+    remembered(compute, lambda optimum: (optimum.scenario, optimum.irs_model))
+    for compute in (results._stress, results._alternatives)
+)
 
 
 @pytest.fixture
@@ -62,6 +65,7 @@ def launch(app, qtbot, own_home, monkeypatch):
     monkeypatch.setattr("uavirs_gui.map.base._MOST_CELLS", 60)  # fine maps were most of these tests' time
     monkeypatch.setattr(results, "_optimum", _optimum)
     monkeypatch.setattr(results, "_stress", _stress)
+    monkeypatch.setattr(results, "_alternatives", _alternatives)
     gc.disable()
 
     def launch(*arguments, **options):

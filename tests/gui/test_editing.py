@@ -181,7 +181,11 @@ def test_the_recommendation_obeys_the_requirement_and_says_why(user):
     user.type("requirement.max_outage", "1e-6")
     user.settle()
     assert user.headline.startswith("No design meets") and "more elements" in text_of(user.card.cause)
-    assert not user.window.recommendation.card.apply_button.isEnabled()
+    nearest, star = user.window.results.optimum.current.best.design, user.window.map.plan.optimum.points()[0]
+    assert (tuple(star.pos()), star.brush().color().name()) == ((nearest.x_m, nearest.y_m), "#ffffff")
+    assert user.card.apply_button.text() == "Apply the nearest" and "☆ nearest" in user.window.map.key.text()
+    user.click(user.card.apply_button)
+    assert (user.scenario.uav.height_m, user.scenario.irs.elements) == (nearest.height_m, nearest.elements)
 
 
 def test_the_printed_model_says_so(user):

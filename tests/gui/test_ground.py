@@ -127,10 +127,12 @@ def test_an_antenna_is_put_on_its_roof_with_a_click(launch, tmp_path):
 
 def test_the_mountain_example_from_another_place_to_a_report(launch, tmp_path):
     user = launch(example("mountain", simulation__trials=0))
-    plan, optimum = user.window.map.plan, user.window.results.optimum.current
-    assert all(label.isVisible() for label in plan.other_places) and "Geological Survey" in plan.credit.toPlainText()
-    user.click(user.window.recommendation.places[0][2])
-    second = optimum.places[0].design
+    plan, found = user.window.map.plan, user.window.results.alternatives.current
+    (_, label, button), second = user.window.recommendation.alternatives[0], found.named[0].outcome.design
+    assert re.fullmatch(r"1 Longest on station [\d.]+ min, margin \d+ dB", text_of(label))
+    assert plan.other_places[0].pos().toTuple() == (second.x_m, second.y_m) and plan.other_places[0].isVisible()
+    assert "Geological Survey" in plan.credit.toPlainText()
+    user.click(button)
     assert position_m(user.scenario, "uav") == pytest.approx((second.x_m, second.y_m), abs=1e-3)
     for title in ("Height", "Elements", "Sweep", "Distribution", "Optimiser", "Budget"):
         assert (title, user.tab(title).overlay.text) == (title, "")

@@ -167,7 +167,7 @@ def test_any_problem_gets_an_answer_within_its_bounds(scenario):
     assert design.tx_power_dbm <= scenario.source.tx_power_dbm
     assert (
         "height" not in scenario.requirement.vary
-        or scenario.uav.min_height_m <= design.height_m <= scenario.uav.max_height_m
+        or min(scenario.uav.min_height_m, scenario.highest_m) <= design.height_m <= scenario.highest_m
     )
 
 

@@ -149,6 +149,9 @@ def test_any_scenario_gets_a_finite_answer(scenario, irs_model, goal):
         "irs__phase_bits": None,
         "radio__rates": None,
         "destination__tx_power_dbm": None,
+        "destination__radius_m": None,
+        "requirement__min_on_station_s": None,
+        "flight__tether_m": None,
     } | {f"{site}__antenna_pattern": "fixed" for site in ("source", "destination", "uav")}
     optimum = optimize_as_the_paper(changed(scenario, requirement__goal=goal, **covered), irs_model)
     assert np.isfinite(

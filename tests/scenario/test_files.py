@@ -27,7 +27,7 @@ def test_a_file_of_each_format_opens_whole(number):
     own = {key for key, field in FIELDS.items() if field.declaration.file_format == number > 1}
     assert [key for key in own if scenario.value(key) == FIELDS[key].default] == []
     assert scenario.model_dump(mode="python", exclude_unset=True) == {
-        name: tuple(_frozen(zone) for zone in value) if name == "no_fly_zones" else _frozen(value)
+        name: tuple(map(_frozen, value)) if name in ("no_fly_zones", "targets") else _frozen(value)
         for name, value in written.items()
         if name != "format"
     }

@@ -16,7 +16,7 @@ from engine.scenario.editing import POSITION_KEYS, present_value
 from engine.scenario.fields import Field
 from engine.scenario.model import Scenario
 from engine.scenario.quantities import parse_quantity
-from engine.wording import prefix_of
+from engine.wording import prefix_of, stated_time
 from uavirs_gui.editor.file_list import FileList
 from uavirs_gui.editor.radio import PatternBox, StepsField
 from uavirs_gui.widgets.choice import ChoiceBox
@@ -28,6 +28,8 @@ def number_text(declaration: Number, value: float) -> str:
         return str(value)
     if declaration.hemispheres:
         return f"{value:.7f}".rstrip("0").rstrip(".") + "°"
+    if declaration.unit == "s":
+        return stated_time(value)
     prefix, factor = prefix_of(value) if declaration.unit in ("Hz", "bit/s") and value < 1e12 else ("", 1.0)
     digits = 7 if abs(value) < 1e5 else 10
     return f"{value / factor:z.{digits}g} {prefix}{declaration.unit}".strip().replace("e-0", "e-")
@@ -35,7 +37,7 @@ def number_text(declaration: Number, value: float) -> str:
 
 def with_shown_unit(typed: str, shown: str) -> str:
     """20 typed over "10 MHz" is 20 MHz. From 100,000 on, as in 2.4e9, a number is in the plain unit."""
-    unit = re.fullmatch(r"[^ ]+ ([kMG](?:Hz|bit/s))", shown)
+    unit = re.fullmatch(r"[^ ]+ ([kMG](?:Hz|bit/s)|h|min)", shown)
     try:
         value = parse_quantity(typed, "") if unit and re.fullmatch(r"[\d\s.,eE+-]+", typed) else math.inf
     except InputError:

@@ -10,6 +10,7 @@ from engine.scenario.links import KINDS
 from uavirs_gui.editor.presets import PresetBox
 from uavirs_gui.editor.rows import FieldRows
 from uavirs_gui.editor.surface import SurfacePreview
+from uavirs_gui.editor.targets import TargetList
 from uavirs_gui.editor.zones import ZoneList
 from uavirs_gui.state.document import Document
 from uavirs_gui.widgets.fold import Fold
@@ -17,6 +18,7 @@ from uavirs_gui.widgets.layout import Part, column, configured, holding, plain_l
 
 SECTIONS = {
     "Sites": ("", "source", "destination"),
+    "Targets": ("targets",),
     "Ground": ("ground",),
     "UAV": ("uav", "airframe"),
     "Surface": ("irs",),
@@ -34,6 +36,8 @@ class ScenarioForm(QScrollArea):
     ground_wanted = Signal(str)  # terrain or buildings
     ground_unwanted = Signal(str, int)
     download_wanted = Signal()
+    drawing_wanted = Signal(str)
+    targets_wanted = Signal()  # from a file
 
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
@@ -45,6 +49,7 @@ class ScenarioForm(QScrollArea):
         self.setWidget(holding(layout))
         self.sections["UAV"].button.setChecked(True)
         document.zone_selected.connect(self._show_zone)
+        document.target_selected.connect(self._show_target)
         document.changed.connect(self._follow_the_mode)
         self._follow_the_mode()
 
@@ -55,6 +60,10 @@ class ScenarioForm(QScrollArea):
         if self._document.selected_zone >= 0:
             self.reveal("Zones and flight")
 
+    def _show_target(self) -> None:
+        if self._document.selected_target >= 0:
+            self.reveal("Targets")
+
     def reveal(self, title: str) -> None:
         section = self.sections[title]
         if not section.button.isChecked():
@@ -62,6 +71,11 @@ class ScenarioForm(QScrollArea):
             QTimer.singleShot(0, self, lambda: self.verticalScrollBar().setValue(section.y()))  # once it is laid out
 
     def _section(self, tables: tuple[str, ...]) -> QLayout:
+        if "targets" in tables:
+            targets = TargetList(self._document)
+            targets.drawing_wanted.connect(self.drawing_wanted)
+            targets.import_wanted.connect(self.targets_wanted)
+            return column(targets)
         parts: list[Part] = []
         for table in tables:
             title: list[Part] = (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QMessageBox, QWidget
 
 from engine.exchange.places import SiteFile
 from engine.scenario.fields import TABLE_TITLES
@@ -128,6 +128,11 @@ class RolesDialog(QDialog):
             box.currentIndexChanged.connect(self._check)
             form.addRow(TABLE_TITLES[role], box)
             self.boxes[role] = box
+        self.as_targets = configured(
+            QCheckBox("Keep the other places connected too, as targets"), checked=sites.wants_targets
+        )
+        form.addRow(self.as_targets)
+        form.setRowVisible(self.as_targets, len(sites.places) > 2)
         self._fault = plain_label()
         self.buttons = Answers(self)
         form.addRow(self._fault)

@@ -16,6 +16,7 @@ from uavirs_gui.state.jobs import Job, Publish
 
 PLANS = {".plan": "QGroundControl plan", ".waypoints": "Mission Planner waypoints", ".kmz": "DJI route (WPML)"}
 EXPORTS = PLANS | {".kml": "KML", ".geojson": "GeoJSON"}
+_COVERAGE_FORMATS = {".geojson": "GeoJSON", ".kmz": "KMZ", ".tif": "GeoTIFF"}
 
 
 class Exports(FileCommand):
@@ -35,12 +36,24 @@ class Exports(FileCommand):
         if path := dialogs.ask_save_path(self._window, "Export", scenario.name, formats):
             self._write_export(scenario, path, irs_model, force=False)
 
-    def _write_export(self, scenario: Scenario, path: Path, irs_model: str, force: bool) -> bool:
+    def export_coverage(self) -> None:
+        commit_typing()
+        scenario, irs_model = self._document.scenario, self._document.irs_model
+        if not scenario.has_targets:
+            self._messages.error("There is no coverage to write: add targets, or give the destination a radius.")
+        elif self._has_its_ground() and self._succeeds(partial(frame_of, scenario)):
+            name = f"{scenario.name} coverage"
+            if path := dialogs.ask_save_path(self._window, "Export the coverage", name, _COVERAGE_FORMATS):
+                self._write_export(scenario, path, irs_model, force=False, coverage=True)
+
+    def _write_export(
+        self, scenario: Scenario, path: Path, irs_model: str, force: bool, coverage: bool = False
+    ) -> bool:
         from engine.exchange.exporting import export
 
         def work(progress: Progress, publish: Publish) -> list[str] | UnsafePlan:
             try:
-                return export(scenario, path, irs_model, force)
+                return export(scenario, path, irs_model, force, coverage=coverage, progress=progress)
             except UnsafePlan as refusal:
                 return refusal
 
@@ -77,7 +90,7 @@ class Exports(FileCommand):
         optimum, pinned = self._results.optimum.current, self._document.pinned
         source = map_panel.layers.source if map_panel.layers.opacities["base"] else ""
         base_map = map_panel.plan.tiles.base_map if is_online(source) else source  # a server gets no more requests
-        frames = map_frames(scenario, optimum.best.design if optimum and optimum.best.feasible else None)
+        frames = map_frames(scenario, optimum.best.design if optimum else None)
         self._jobs.start(
             Job("Preparing the report", write),
             lambda progress, _: gather(scenario, irs_model, frames, progress, optimum, pinned, base_map),

@@ -1,4 +1,4 @@
-"""Brings sites, zones and ground into the open scenario. The readers are loaded when they are used."""
+"""Brings sites, targets, zones and ground into the open scenario. The readers are loaded when they are used."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     _Found = tuple[list[SiteFile], list[tuple[Path, str]]]
 
 _SAME_AREA_M = 2000.0
-_IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use")
+_IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use|: added [\d,]+ targets?: ")
 
 
 def imported_suffixes() -> tuple[str, ...]:
@@ -38,17 +38,17 @@ def imported_suffixes() -> tuple[str, ...]:
 
 
 class Imports(FileCommand):
-    def import_files(self, *paths: Path, answers: Mapping[Path, str] | None = None) -> None:
+    def import_files(self, *paths: Path, answers: Mapping[Path, str] | None = None, as_targets: bool = False) -> None:
         """`answers` are the kinds that the user has given to files that were in doubt."""
         from engine.exchange.importing import read_sites
         from engine.exchange.readers.ground_files import sorted_by_kind
 
         def read(progress: Progress, publish: Publish) -> _Found | TerrainOrBuildings:
             try:
-                site_files, ground = sorted_by_kind(chosen, None, progress, answers)
+                site_files, ground = sorted_by_kind(chosen, "targets" if as_targets else None, progress, answers)
             except TerrainOrBuildings as question:
                 return question
-            return [read_sites(path, progress) for path in site_files], ground
+            return [read_sites(path, progress, as_targets) for path in site_files], ground
 
         def answer(path: Path, kind: str) -> bool:
             self.import_files(*chosen, answers={**(answers or {}), path: kind})
@@ -61,9 +61,8 @@ class Imports(FileCommand):
             else:
                 self._succeeds(partial(self._take, *found))
 
-        if chosen := paths or dialogs.ask_open_paths(
-            self._window, "Import", "Sites, zones or ground", imported_suffixes()
-        ):
+        titles = ("Import targets", "Places, tracks or areas") if as_targets else ("Import", "Sites, zones or ground")
+        if chosen := paths or dialogs.ask_open_paths(self._window, *titles, imported_suffixes()):
             self._jobs.start(Job("Importing", take), read)
 
     def add_ground(self, kind: str) -> None:
@@ -104,6 +103,24 @@ class Imports(FileCommand):
 
         if placed or ground:
             self._edit_on_a_worker("importing", change)
+        for sites, _ in placed:
+            if sites.has_lines:
+                self._messages.offer(
+                    f"{Path(sites.path).name} has lines too. Are they tracks to keep connected?",
+                    {"Add them as targets": partial(self._add_tracks, Path(sites.path))},
+                )
+
+    def _add_tracks(self, path: Path) -> bool:
+        """The file's sites and zones were taken already."""
+        from engine.exchange.importing import read_sites
+        from engine.exchange.readers._targets import with_more_targets
+
+        def change(scenario: Scenario, progress: Progress) -> tuple[Scenario, list[str]]:
+            tracks = [each for each in read_sites(path, progress, as_targets=True).targets if each.kind == "track"]
+            return with_more_targets(scenario, tracks, str(path))
+
+        self._edit_on_a_worker("importing", change)
+        return True
 
     def _roles(self, sites: SiteFile) -> dict[str, int] | None:
         """None if the user gives up."""
@@ -115,6 +132,7 @@ class Imports(FileCommand):
         elif len(sites.places) > 1 and (sites.contested_roles() or not roles.keys() >= set(SITES[:2])):
             dialog = dialogs.RolesDialog(self._window, sites)
             accepted, roles = dialog.exec(), dialog.roles
+            sites.wants_targets = dialog.as_targets.isChecked()
             dialog.deleteLater()
             return roles if accepted else None
         return roles

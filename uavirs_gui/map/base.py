@@ -14,9 +14,9 @@ from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.heat import Frame, Heat
 from uavirs_gui.map.labels import INK, PAPER
 from uavirs_gui.plots.axes import TitledAxis
+from uavirs_gui.plots.styles import STAR
 from uavirs_gui.widgets.theme import Theme
 
-STAR = "#ff5fa2"
 _BARE = "#e2dfd6"  # under a heat map that can be seen through
 _PIXELS_PER_CELL, _MOST_CELLS = 3, 150
 
@@ -96,9 +96,7 @@ class HeatView(DragView):
         self._bar_image.setRect(QRectF(0, levels[0], 1, levels[1] - levels[0]))
         self._bar.setRange(xRange=(0, 1), yRange=levels, padding=0)
         self._bar_axis.setWidth(66 if heat.subject.layer == "mode" else 54)
-        self._bar_axis.dress(
-            ("≈ " if heat.results and heat.results.is_approximate else "") + heat.axis.title, self.theme, heat.axis.log
-        )
+        self._bar_axis.dress(("≈ " if heat.is_approximate else "") + heat.axis.title, self.theme, heat.axis.log)
         for contour in self.contours:
             contour.setData(*heat.contour.T, connect="pairs")
 
@@ -117,9 +115,10 @@ class HeatView(DragView):
     def show_scenario(self, scenario: Scenario) -> None:
         raise NotImplementedError
 
-    def show_optimum(self, design: Design | None) -> None:
+    def show_optimum(self, design: Design | None, is_feasible: bool = True) -> None:
+        """The star is pink for a design that meets the requirement, and white for the one that comes nearest."""
         if design or len(self.optimum.points()):
-            self.optimum.setData(pos=[self.place_of(design)] if design else [])
+            self.optimum.setData(pos=[self.place_of(design)] if design else [], brush=STAR if is_feasible else PAPER)
             if not self.is_dragging:
                 self.arrange_labels()
 

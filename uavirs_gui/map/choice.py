@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.modes import MODE_NAMES
 from engine.optimization.design import Design
-from uavirs_gui.map.heat import LAYERS, SIGHT_LAYER, Subject
+from uavirs_gui.map.heat import LAYERS, LAYERS_OF_THE_UAV, SIGHT_LAYER, Subject
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.choice import ChoiceBox
 from uavirs_gui.widgets.layout import row
@@ -29,7 +29,9 @@ class HeatChoice(QWidget):
             box.currentIndexChanged.connect(self._choose)
         for shared in (results.optimum, results.point):
             shared.changed.connect(self._follow_recommendation)
-        for follow in (self._follow_the_ground, self._follow_the_mode):
+        self._is_chosen, self._usual_layer = False, "efficiency"
+        self.layer.activated.connect(lambda: setattr(self, "_is_chosen", True))
+        for follow in (self._follow_the_ground, self._follow_the_mode, self._follow_the_goal):
             results.document.changed.connect(follow)
             follow()
 
@@ -38,15 +40,20 @@ class HeatChoice(QWidget):
         return bool(self._recommended_mode) or self.layer.value == "sight"
 
     @property
-    def recommended(self) -> Design | None:
+    def starred(self) -> tuple[Design | None, bool]:
+        """The recommended design, or else the nearest; and whether it meets the requirement."""
         optimum = self._results.optimum.current
-        return optimum.best.design if optimum and optimum.best.feasible else None
+        return (optimum.best.design, optimum.best.feasible) if optimum else (None, True)
 
     def subject(self, moving: str = "") -> Subject:
         if self.layer.value == "sight":
             return Subject.of(*self._results.inputs(), "uav", "sight", "")
         mode = (self.mode.value or self._recommended_mode) if self._results.document.scenario.shows_surface else "uav"
-        return Subject.of(*self._results.inputs(), moving or self.moving.value, self.layer.value, mode)
+        if moving == "side":  # which is a cut along one link
+            layer = "margin" if self.layer.value == "coverage" else self.layer.value
+            return Subject.of(*self._results.link_inputs(), moving, layer, mode)
+        moving = "uav" if self.layer.value in LAYERS_OF_THE_UAV else self.moving.value
+        return Subject.of(*self._results.inputs(), moving, self.layer.value, mode)
 
     def _follow_recommendation(self) -> None:
         """Until there is an optimum, the best mode of the design as it stands will do."""
@@ -58,13 +65,22 @@ class HeatChoice(QWidget):
 
     def _choose(self) -> None:
         self.mode.setEnabled(self.layer.value not in ("mode", "sight"))
-        self.moving.setEnabled(self.layer.value != "sight")
+        self.moving.setEnabled(self.layer.value not in LAYERS_OF_THE_UAV)
         self._results.refresh()
 
     def _follow_the_mode(self) -> None:
-        shows_surface = self._results.document.scenario.shows_surface
-        self.mode.setHidden(not shows_surface)
-        self.layer.set_offered(["mode"], shows_surface)
+        scenario = self._results.document.scenario
+        self.mode.setHidden(not scenario.shows_surface)
+        self.layer.set_offered(["mode"], scenario.shows_surface)
+        self.layer.set_offered(["time"], scenario.is_flown and not scenario.flight.tether_m)
+        self.layer.set_offered(["coverage"], scenario.has_targets)
+
+    def _follow_the_goal(self) -> None:
+        """Until the user chooses a layer: where time or coverage counts, the margin says more than the efficiency."""
+        usual = "margin" if self._results.document.scenario.asks_for_service else "efficiency"
+        if usual != self._usual_layer and not self._is_chosen:
+            self._usual_layer = usual
+            self.layer.choose(usual)
 
     def _follow_the_ground(self) -> None:
         has_ground, sight = self._results.document.scenario.ground.has_files, self.layer.findData("sight")

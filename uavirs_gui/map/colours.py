@@ -27,6 +27,8 @@ def colour_scale(heat: Heat, theme: Theme, is_see_through: bool) -> tuple[tuple[
     low, high = float(np.quantile(known, 0.02)), float(known.max())
     if heat.subject.layer == "sight":  # how far past the highest height it goes is of little use
         low, high = 0.0, 2.5 * scenario.uav.max_height_m
+    elif heat.subject.layer == "coverage":
+        low, high = 0.0, max(high, 1.0)
     elif heat.subject.layer == "margin":  # how far under the sensitivity it goes is of little use either
         low = max(low, min(0.0, high - _RANGE_DB / 2))
     elif heat.subject.layer == "level":

@@ -1,5 +1,6 @@
 """A field of results as an image and a contour, made on a worker thread."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,10 +25,14 @@ LAYERS = {
     "margin": "Margin",
     "level": "Received level",
     "mode": "Best mode",
+    "time": "On station",
+    "coverage": "Coverage",
 }
+LAYERS_OF_THE_UAV = ("time", "coverage", "sight")  # which say nothing of other places of the destination
 LAYERS_IN_DECIBELS = ("margin", "level")
 SIGHT_LAYER = "Sight of both"
 _MOST_PIXELS = 1400
+_COVERAGE_CELLS = 6000  # each takes a link to every point of the targets
 _GROUND_AXES, _SIDE_AXES = ("East (m)", "North (m)"), ("Distance from source (m)", "Height (m)")
 
 
@@ -82,7 +87,7 @@ class Frame:
 class Heat:
     subject: Subject
     frame: Frame
-    results: ResultMap | None  # none for the layer of sight
+    results: ResultMap | None  # none for the layers of sight and of coverage
     values: Array  # in the axis's unit; for the best mode, its index. NaN where the ground is not known
     axis: Axis
     contour: Array  # (2·segments, 2) in metres: where the requirement is just met
@@ -96,7 +101,11 @@ class Heat:
     def title(self) -> str:
         if self.subject.layer == "mode":
             return f"Best mode ({', '.join(f'{index} {MODE_NAMES[mode]}' for index, mode in enumerate(MODES))})"
-        return f"Approximate {self.axis.title}" if self.results and self.results.is_approximate else self.axis.title
+        return f"Approximate {self.axis.title}" if self.is_approximate else self.axis.title
+
+    @property
+    def is_approximate(self) -> bool:
+        return self.subject.layer in ("time", "coverage") or bool(self.results and self.results.is_approximate)
 
     def data(self, suffix: str) -> bytes | str:
         across, up = np.meshgrid(*self.frame.centres_m, indexing="ij")
@@ -123,10 +132,21 @@ def _sight(subject: Subject, frame: Frame, progress: Progress) -> Heat:
     )
 
 
+def _coverage(subject: Subject, frame: Frame, progress: Progress) -> Heat:
+    from engine.optimization._screening import coverage_map
+
+    scale = min(math.sqrt(_COVERAGE_CELLS / math.prod(frame.cells)), 1)
+    frame = Frame(frame.across_m, frame.up_m, (round(scale * frame.cells[0]), round(scale * frame.cells[1])))
+    shares = coverage_map(subject.scenario, subject.mode, *frame.centres_m, subject.irs_model, progress)
+    return Heat(subject, frame, None, 100 * shares, Axis("Coverage", "%"), np.zeros((0, 2)), None)
+
+
 def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Publish | None = None) -> Heat:
     subject, frame = inputs
     if subject.layer == "sight":
         return _sight(subject, frame, progress)
+    if subject.layer == "coverage":
+        return _coverage(subject, frame, progress)
     with_levels = subject.layer in LAYERS_IN_DECIBELS
     if subject.moving == "side":
         results = side_map(subject.scenario, *frame.centres_m, subject.irs_model, progress, with_levels)
@@ -139,6 +159,8 @@ def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Pub
         values, axis = results.best_mode(), Axis("Best mode")
     elif subject.layer == "margin":
         values, axis = results.margin_db(subject.mode), Axis("Margin", "dB")
+    elif subject.layer == "time":
+        values, axis = results.on_station_s(subject.mode) / 60, Axis("On station", "min")
     elif subject.layer == "level":
         values, axis = results.received_dbm(subject.mode), Axis("Received level", "dBm")
     else:
@@ -148,6 +170,8 @@ def compute_heat(inputs: tuple[Subject, Frame], progress: Progress, publish: Pub
         values = values / factor
     if results.is_unknown is not None and results.is_unknown.any():
         values = np.where(results.is_unknown, np.nan, values)
-    if (shortfall := results.shortfall(modes)) is None:
+    # With targets, the link to the destination alone says nothing of whether a place of the UAV will do.
+    is_judged = subject.moving == "destination" or not subject.scenario.has_targets
+    if not is_judged or (shortfall := results.shortfall(modes)) is None:
         return Heat(subject, frame, results, values, axis, np.zeros((0, 2)), None)
     return Heat(subject, frame, results, values, axis, _zero_line(shortfall, frame), results.is_met(modes))

@@ -45,6 +45,11 @@ class Arrangement:
             each.textItem.boundingRect().translated(each.pos() + each.textItem.pos()) for each in corner_tags
         ]
 
+    def keep_clear(self, boxes_m: Iterable[tuple[float, float, float, float]]) -> None:
+        """Labels go beside these boxes where they can. Each is west, south, east and north."""
+        for west, south, east, north in boxes_m:
+            self._taken.append(QRectF(*map(self._view.mapFromView, (QPointF(west, north), QPointF(east, south)))))
+
     def place(self, label: Any, sides: Iterable[tuple[int, int]]) -> bool:
         """Put it on the side of its point where least is covered or cut off. True if nothing is."""
         spot, size = self._view.mapFromView(label.pos()), label.textItem.boundingRect().size()

@@ -11,6 +11,7 @@ from uavirs_gui.widgets.layout import configured, holding
 
 LAYER_TITLES = {
     "route": "Route",
+    "targets": "Targets",
     "zones": "Zones",
     "buildings": "Buildings",
     "hillshade": "Hillshade",

@@ -1,7 +1,6 @@
 """The map with its controls, tied to the document."""
 
 import contextlib
-import math
 from functools import partial
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt
@@ -9,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QToolButton
 
 from engine.errors import InputError
 from engine.presentation.tables import hop_summary
-from engine.scenario.editing import moved, with_drawn_circle, with_drawn_zone, with_takeoff
+from engine.scenario.editing import moved, with_takeoff
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.geography import Point, frame_of
 from engine.scenario.model import HOPS, Scenario
@@ -17,6 +16,7 @@ from engine.wording import capitalised
 from uavirs_gui.map.binding import Mover, heat_feed
 from uavirs_gui.map.choice import HeatChoice
 from uavirs_gui.map.colours import OVERLAY_FORMATS, overlay_data
+from uavirs_gui.map.drawings import DRAWINGS, TARGET_DRAWINGS, with_drawing
 from uavirs_gui.map.heat import Frame
 from uavirs_gui.map.layers import LayersButton
 from uavirs_gui.map.plan import PlanView
@@ -25,28 +25,12 @@ from uavirs_gui.map.relief_layer import backdrop_inputs, backdrop_key, compute_b
 from uavirs_gui.map.tile_layer import Wanted, compute_base_map
 from uavirs_gui.panels.panel import Panel
 from uavirs_gui.plots.export import DATA_FORMATS, Exporter
+from uavirs_gui.state.document import Picked
 from uavirs_gui.state.feed import AFTER_A_PAUSE_MS, WHEN_IDLE_MS
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.icons import icon
 from uavirs_gui.widgets.layout import column, configured, row
 from uavirs_gui.widgets.rich_text import KeyLabel
-
-# What undo calls each, and what to do.
-_DRAWINGS = {
-    "polygon": ("drawing a zone", "Click each corner. Enter or a double-click finishes the zone; Esc gives up."),
-    "circle": ("drawing a zone", "Click the centre, then the edge. Esc gives up."),
-    "takeoff": ("placing the take-off point", "Click where the UAV takes off and lands. Esc gives up."),
-}
-
-
-def _with_drawing(scenario: Scenario, kind: str, places: tuple[Point, ...]) -> Scenario:
-    if kind == "takeoff":
-        return with_takeoff(scenario, *places[0])
-    if kind == "circle" and len(set(places)) == 2:
-        return with_drawn_circle(scenario, places[0], round(math.dist(*places), 1))
-    if len(set(places)) < 3:
-        raise InputError("a zone needs three or more corners, or a centre and an edge.")
-    return with_drawn_zone(scenario, places)
 
 
 def _tool(name: str, text: str, tip: str, checkable: bool = False) -> QToolButton:
@@ -59,12 +43,17 @@ class MapPanel(Panel):
         self.plan, self.choice, self.layers = PlanView(), HeatChoice(results), LayersButton()
         self.draw_button = _tool("zone", "Draw zone", "Draw a no-fly zone by its corners (Ctrl+D)", True)
         self.circle_button = _tool("circle", "Circle", "Draw a circular no-fly zone (Ctrl+Shift+D)", True)
+        self.target_button = _tool("target", "Targets", "Add a place, a track or an area to keep connected")
+        configured(self.target_button, menu=QMenu(self), popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        for kind, title in TARGET_DRAWINGS.items():
+            self.target_button.menu().addAction(title, partial(self.draw, kind))
         self.fit_button = _tool("fit", "Fit", "Zoom to the link (Ctrl+0)")
         self.fill_button = _tool("fill", "Fill the window", "Let the map fill the window (F11)", True)
         self.place_menu = QMenu(self)
         self._drawing = ""
         self.key = KeyLabel()
-        tools = self.draw_button, self.circle_button, self.fit_button, self.fill_button, self.export_button
+        drawing = self.target_button, self.draw_button, self.circle_button
+        tools = *drawing, self.fit_button, self.fill_button, self.export_button
         controls = row(self.layers, self.choice, None, *tools)
         self.setLayout(column(controls, self.plan, self.key, margin=3, stretched=self.plan))
 
@@ -78,6 +67,8 @@ class MapPanel(Panel):
         self.layers.opacities_changed.connect(self._show_layers)
         self.layers.source_changed.connect(self._change_base_map)
         results.point.changed.connect(self._show_hops)
+        results.point.changed.connect(self._show_served)
+        results.alternatives.changed.connect(self._show_alternatives)
         results.sortie.changed.connect(self._show_route)
         results.optimum.changed.connect(self._show_optimum)
 
@@ -88,10 +79,12 @@ class MapPanel(Panel):
         self.plan.drawn.connect(self._take_drawing)
         self.plan.dropped.connect(self._follow, Qt.ConnectionType.QueuedConnection)
         self.plan.zone_clicked.connect(self.document.select_zone)
-        self.draw_button.toggled.connect(lambda is_on: self._draw("polygon" if is_on else ""))
-        self.circle_button.toggled.connect(lambda is_on: self._draw("circle" if is_on else ""))
+        self.draw_button.toggled.connect(lambda is_on: self.draw("polygon" if is_on else ""))
+        self.circle_button.toggled.connect(lambda is_on: self.draw("circle" if is_on else ""))
         self.fit_button.clicked.connect(self.fit)
-        self.document.zone_selected.connect(self._follow)
+        self.plan.ground_clicked.connect(self._pick)
+        for signal in (self.document.zone_selected, self.document.target_selected, self.document.point_picked):
+            signal.connect(self._follow)
         self.document.changed.connect(self._follow)
         self.document.replaced.connect(self._start_afresh)
         self._follow()
@@ -128,6 +121,10 @@ class MapPanel(Panel):
         names = {"source": "&source", "destination": "&destination", "uav": "&UAV", "takeoff": "&take-off point"}
         for site, name in list(names.items())[: 4 if scenario.is_geographic else 3]:
             self.place_menu.addAction(f"Put the {name} here", partial(self._move_on_ground, site, spot.x(), spot.y()))
+        place_m = round(spot.x(), 1), round(spot.y(), 1)
+        self.place_menu.addAction("&Add a target here", partial(self._take_drawing, "place", (place_m,)))
+        picked = Picked(place_m, scenario.destination.antenna_height_m, "")
+        self.place_menu.addAction("Show the &link to here", partial(self.document.pick, picked))
         self.place_menu.addSeparator()
         if scenario.is_geographic:
             text = "{:.6f}, {:.6f}".format(*frame_of(scenario).to_degrees(spot.x(), spot.y()))
@@ -153,6 +150,21 @@ class MapPanel(Panel):
         else:
             self.plan.hops.setVisible(not self.results.awaits_ground)
 
+    def _show_served(self) -> None:
+        point = None if self.results.point.error else self.results.point.latest
+        served = point.served if point and self.document.scenario.has_targets else None
+        is_new = (served is None) != (self.plan.targets.served is None)
+        # In a drag the last result is a moment old, and to dim it would only flicker.
+        self.plan.targets.show_served(served, is_current=bool(self.results.point.current) or self.plan.is_dragging)
+        if is_new or not self.plan.is_dragging:
+            self._show_key()
+
+    def _pick(self, x_m: float, y_m: float) -> None:
+        """A click on a target selects it and shows the link to that point. A click beside them goes back."""
+        index, picked = self.plan.targets.picked_at((x_m, y_m))
+        self.document.select_target(index)
+        self.document.pick(picked)
+
     def _start_afresh(self) -> None:
         self.plan.forget_optimum()
         self.fit()
@@ -164,6 +176,8 @@ class MapPanel(Panel):
 
     def _follow(self) -> None:
         self.plan.zones.selected = self.document.selected_zone
+        self.plan.targets.selected = self.document.selected_target
+        self.plan.targets.show_picked(self.document.picked)
         self.plan.show_scenario(self.document.scenario)
 
     def fit(self) -> None:
@@ -171,22 +185,25 @@ class MapPanel(Panel):
 
     def _show_key(self) -> None:
         if self._drawing:
-            text = _DRAWINGS[self._drawing][1]
+            text = DRAWINGS[self._drawing].instructions
         elif self.feed.was_cancelled:
             text = "The faded map is out of date: cancelled. F5 computes it."
         else:
-            has_star = not (optimum := self.results.optimum.latest) or optimum.best.feasible
-            sortie = self.results.sortie.latest if self.document.scenario.is_geographic else None
-            text = map_key(self.plan.heat, sortie, has_star)
+            is_feasible = not (optimum := self.results.optimum.latest) or optimum.best.feasible
+            sortie = self.results.sortie.latest if self.document.scenario.is_flown else None
+            text = map_key(self.plan.heat, sortie, is_feasible, self.plan.targets.served)
             text += backdrop_key(self.plan.relief.backdrop)
             if (base_map := self.plan.tiles.base_map) and base_map.is_empty:
                 text = f"The base map has no tiles for this view.  {text}"
         self.key.show_text(text)
 
     def _show_optimum(self) -> None:
-        optimum = self.results.optimum.current
-        self.plan.show_optimum(self.choice.recommended, [each.design for each in optimum.places] if optimum else [])
+        self.plan.show_optimum(*self.choice.starred)
         self._show_key()
+
+    def _show_alternatives(self) -> None:
+        found = self.results.alternatives.current
+        self.plan.show_alternatives([each.outcome.design for each in found.named] if found else [])
 
     def _move_on_ground(self, site: str, x_m: float, y_m: float, gesture: object = None) -> None:
         with contextlib.suppress(InputError):  # past the range of a coordinate, the site stays
@@ -196,10 +213,12 @@ class MapPanel(Panel):
                 edit(moved(scenario, site, *place), f"moving the {TABLE_TITLES[site]}", gesture)
             elif site == "takeoff":
                 self.document.edit(with_takeoff(scenario, *place), "moving the take-off point", gesture)
+            elif self.plan.targets.owns(site):
+                self.document.edit(self.plan.targets.reshaped(scenario, site, place), "moving a target", gesture)
             else:
                 self.document.edit(self.plan.zones.reshaped(scenario, site, place), "reshaping a zone", gesture)
 
-    def _draw(self, kind: str) -> None:
+    def draw(self, kind: str) -> None:
         self._drawing = kind
         for button, own in ((self.draw_button, "polygon"), (self.circle_button, "circle")):
             with QSignalBlocker(button):
@@ -208,14 +227,16 @@ class MapPanel(Panel):
         self._show_key()
 
     def place_takeoff(self) -> None:
-        self._draw("takeoff")
+        self.draw("takeoff")
 
     def _take_drawing(self, kind: str, places: tuple[Point, ...]) -> None:
-        self._draw("")
+        self.draw("")
         try:
             if places:
-                self.document.edit(_with_drawing(self.document.scenario, kind, places), _DRAWINGS[kind][0])
-                if kind != "takeoff":
+                self.document.edit(with_drawing(self.document.scenario, kind, places), DRAWINGS[kind].undo_text)
+                if kind in TARGET_DRAWINGS:
+                    self.document.select_target(len(self.document.scenario.targets) - 1)
+                elif kind != "takeoff":
                     self.document.select_zone(len(self.document.scenario.no_fly_zones) - 1)
         except InputError as error:
             self.failed.emit(capitalised(str(error)))
@@ -230,8 +251,10 @@ class MapPanel(Panel):
             [hop_summary(point.evaluation.hops.states[hop]) for hop in HOPS] if point else (),
             self.plan.tiles.base_map,
             self.layers.opacities,
+            point.served if point else None,
         )
         size = (760, round(760 * self.plan.height() / self.plan.width()))
-        drawing = partial(view_for_print, scenario, heat, self.choice.recommended, size, dressing=dressing)
+        design, is_feasible = self.choice.starred
+        drawing = partial(view_for_print, scenario, heat, design, size, dressing=dressing, is_feasible=is_feasible)
         overlays = OVERLAY_FORMATS if scenario.is_geographic else {}
         return {"Map": Exporter("map", drawing, partial(overlay_data, heat), DATA_FORMATS | overlays)}

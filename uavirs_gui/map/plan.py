@@ -1,4 +1,4 @@
-"""The map: the sites and no-fly zones from above, on equal axes."""
+"""The map: the sites, the targets and the no-fly zones from above, on equal axes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,27 +13,31 @@ from engine.analysis.sortie import Sortie
 from engine.ground.caveats import credits
 from engine.optimization.design import Design
 from engine.presentation.tables import hop_summaries
+from engine.scenario._targets import target_bounds_m
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.geography import Point, frame_of, position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario
 from engine.wording import place_text
-from uavirs_gui.map.base import STAR, HeatView
+from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.beam_layer import BeamLayer
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
 from uavirs_gui.map.relief_layer import ReliefLayer
 from uavirs_gui.map.route_layer import RouteLayer
+from uavirs_gui.map.target_layer import TargetLayer
 from uavirs_gui.map.tile_layer import BaseMap, TileLayer
 from uavirs_gui.map.zone_layer import ZONE, ZoneLayer
+from uavirs_gui.plots.styles import STAR
 from uavirs_gui.widgets.theme import Theme
 
 _FARTHEST_M = 2e7
-_CLICKS = {"circle": 2, "takeoff": 1}
+_CLICKS = {"circle": 2, "takeoff": 1, "place": 1}
 _TURN = np.exp(2j * np.pi * np.linspace(0, 1, 65))
 
 
 class PlanView(HeatView):
     drawn = Signal(str, object)  # what, and the places clicked; none if the drawing was given up
     zone_clicked = Signal(int)  # −1 beside every zone
+    ground_clicked = Signal(float, float)  # anywhere but on the handle of a site or a zone
 
     def __init__(self, theme: Theme | None = None) -> None:
         super().__init__(("East (m)", "North (m)"), theme)
@@ -58,8 +62,9 @@ class PlanView(HeatView):
         self.takeoff_label.setText("Take-off")
         self.route, self.beams = RouteLayer(self), BeamLayer(self)
         self.zones, self.relief, self.tiles = ZoneLayer(self), ReliefLayer(self), TileLayer(self)
+        self.targets = TargetLayer(self)
         self.other_places = [self.add(tag((0.5, 0.5), STAR), 24) for _ in range(3)]
-        for number, label in enumerate(self.other_places, start=2):
+        for number, label in enumerate(self.other_places, start=1):
             label.setText(f" {number} ")
             label.hide()
         self._best_m: Point | None = None
@@ -89,6 +94,7 @@ class PlanView(HeatView):
             )
             self.view.translateBy(x=-east_m, y=-north_m)
             self.zones.shift(-east_m, -north_m)
+            self.targets.shift(-east_m, -north_m)
             self.view.updateMatrix()  # now, or the next mouse event would count the move twice
             for image in (self.image_item, self.relief.item, self.relief.buildings):
                 image.setTransform(image.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m))
@@ -97,7 +103,8 @@ class PlanView(HeatView):
             self.place_handle(site, *place)
             name = shortened(getattr(scenario, site).name)
             set_tag(self.labels[site], "\n".join(filter(None, [TABLE_TITLES[site], "" if site == "uav" else name])))
-            self.labels[site].setPos(*place)
+            below_m = (scenario.destination.radius_m or 0) if site == "destination" else 0  # its disc stays in view
+            self.labels[site].setPos(place[0], place[1] - below_m)
         for link in self.links:
             link.setData(*np.array([places["source"], places["uav"], places["destination"]]).T)
         if not scenario.ground.has_files:  # which only a worker may read
@@ -108,6 +115,7 @@ class PlanView(HeatView):
         self.place_handle("takeoff", *takeoff_m(scenario))
         self.takeoff_label.setPos(*takeoff_m(scenario))
         self.zones.show(scenario)
+        self.targets.show(scenario)
         self.beams.show(scenario)
         if not self.is_dragging and self._has_lost(places, before):
             self._best_m = None
@@ -153,6 +161,7 @@ class PlanView(HeatView):
             for item in each:
                 item.setOpacity(opacities[name])
         self.zones.set_opacity(opacities["zones"])
+        self.targets.set_opacity(opacities["targets"])
         self.heat_opacity = opacities["heat"]
         self.set_heat_current(self.is_heat_current)
 
@@ -160,12 +169,15 @@ class PlanView(HeatView):
         arrangement = Arrangement(
             self.view, self.markers(), (self.hops, self.scale_label, self.credit, self.whereabouts)
         )
+        arrangement.keep_clear(self.targets.area_boxes_m)
         for site, label in self.labels.items():
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW) if site == "uav" else (BELOW, ABOVE, LEFT, RIGHT))
         if self.takeoff_label.isVisible():
             arrangement.place(self.takeoff_label, (BELOW, LEFT, RIGHT, ABOVE))
         if self.route.label.isVisible():
             arrangement.place(self.route.label, (ABOVE, BELOW, LEFT, RIGHT))
+        for label in self.targets.labels:
+            arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW))
         for label in self.zones.labels:  # a zone's name gives way: the form lists it too
             label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT)))
 
@@ -174,13 +186,18 @@ class PlanView(HeatView):
         set_tag(self.hops, "\n".join(lines))
         self.hops.setVisible(bool(summaries))
 
-    def show_optimum(self, design: Design | None, others: Sequence[Design] = ()) -> None:
-        """Over real ground the best place can be far from the link, so the view may widen for it."""
+    def show_alternatives(self, designs: Sequence[Design]) -> None:
+        """Each is marked with its number in the list beside the map."""
         for number, label in enumerate(self.other_places):
-            label.setVisible(number < len(others))
-            if number < len(others):
-                label.setPos(*self.place_of(others[number]))
-        super().show_optimum(design)
+            label.setVisible(number < len(designs))
+            if number < len(designs):
+                label.setPos(*self.place_of(designs[number]))
+        if not self.is_dragging and self.scenario:
+            self.arrange_labels()
+
+    def show_optimum(self, design: Design | None, is_feasible: bool = True) -> None:
+        """Over real ground the best place can be far from the link, so the view may widen for it."""
+        super().show_optimum(design, is_feasible)
         if design and self.scenario and self.scenario.ground.has_files:
             self._best_m = self.place_of(design)
             if self._is_fitted and not self.is_dragging and not self.view.viewRect().contains(*self._best_m):
@@ -206,8 +223,11 @@ class PlanView(HeatView):
         if self.scenario:
             places = np.array([*(position_m(self.scenario, site) for site in SITES), takeoff_m(self.scenario)])
             places = np.vstack([places, *filter(None, [self._best_m])])
+            if self.scenario.has_targets:
+                places = np.vstack([places, target_bounds_m(self.scenario).reshape(-1, 2)])
             middle, size = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0)
-            half = np.maximum(size * ((0.7, 0.7) if self._best_m else (0.78, 0.95)), max(size.max() * 0.3, 20))
+            room = (0.58, 0.58) if self.scenario.has_targets else (0.7, 0.7) if self._best_m else (0.78, 0.95)
+            half = np.maximum(size * room, max(size.max() * 0.3, 20))
             self.view.setRange(
                 xRange=(middle[0] - half[0], middle[0] + half[0]),
                 yRange=(middle[1] - half[1], middle[1] + half[1]),
@@ -243,7 +263,7 @@ class PlanView(HeatView):
         return text
 
     def set_drawing(self, kind: str) -> None:
-        """A "polygon", a "circle" or the "takeoff" point; or nothing."""
+        """One of `drawings.DRAWINGS`, or nothing."""
         self._kind, self._draft = kind, []
         self._draft_item.clear()
         self.view.setCursor(Qt.CursorShape.CrossCursor if kind else Qt.CursorShape.ArrowCursor)
@@ -255,11 +275,15 @@ class PlanView(HeatView):
             return
         place = self.view.mapSceneToView(event.scenePos())
         if not self._kind:
-            if not any(handle.isUnderMouse() for handle in self.handles.values()):
+            under = {name for name, handle in self.handles.items() if handle.isUnderMouse()}
+            if not under:
                 self.zone_clicked.emit(self.zones.index_at(place))
+            if all(map(self.targets.owns, under - {"destination"})):
+                self.ground_clicked.emit(place.x(), place.y())
             return
         closes = (
             len(self._draft) > 2
+            and self._kind != "track"
             and (self.view.mapViewToScene(QPointF(*self._draft[0])) - event.scenePos()).manhattanLength() < 10
         )
         if not (event.double() or closes):

@@ -81,7 +81,7 @@ class SideView(HeatView):
             self._fitted_to = line.length_m, uav.max_height_m
             self.view.setRange(xRange=(low - margin, high + margin), yRange=(0, top_m), padding=0)
 
-    def show_optimum(self, design: Design | None) -> None:
+    def show_optimum(self, design: Design | None, is_feasible: bool = True) -> None:
         """It may lie beside the cut, and must not seem to lie in a zone that is in it."""
         if design:
             along_m, height_m = self.place_of(design)
@@ -90,7 +90,7 @@ class SideView(HeatView):
                 for each in self.zones.sections
             ):
                 design = None
-        super().show_optimum(design)
+        super().show_optimum(design, is_feasible)
 
     def place_of(self, design: Design) -> Point:
         assert self.scenario is not None

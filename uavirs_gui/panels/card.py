@@ -1,4 +1,4 @@
-"""The recommended design as a card: what to do, what it gives, how sure, and its warnings; then Apply."""
+"""The recommended design as a card: what to do, what it gives and any danger; then Apply, how sure, and warnings."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -71,7 +71,7 @@ class Card(QWidget):
         )
         self.sure_button = configured(QPushButton("How sure?"), toolTip="The design under each worse assumption")
         buttons = row(self.apply_button, self.sure_button, None)
-        self.setLayout(layout := column(self.facts, self.dangers, self.cause, self.sureness, self.warnings, buttons))
+        self.setLayout(layout := column(self.facts, self.dangers, buttons, self.cause, self.sureness, self.warnings))
         layout.setContentsMargins(11, 6, 6, 6)
         self.apply_button.clicked.connect(self.apply)
         results.optimum.changed.connect(self._show_optimum)
@@ -80,17 +80,18 @@ class Card(QWidget):
         self._show_optimum()
 
     def apply(self) -> None:
-        if (optimum := self._results.optimum.current) and optimum.best.feasible:
+        if optimum := self._results.optimum.current:
             self._results.apply(optimum.best.design)
 
     def _show_optimum(self) -> None:
         optimum = self._results.optimum.current
-        self.apply_button.setEnabled(bool(optimum and optimum.best.feasible))
+        self.apply_button.setEnabled(bool(optimum))
         if optimum:
+            self.apply_button.setText("Apply" if optimum.best.feasible else "Apply the nearest")
             self.facts.show_html(lambda theme: card_html(optimum, theme))
             self.setAccessibleDescription(advice.headline(optimum))
-            self.cause.show_lines([optimum.reason or ""])
-            self.cause.setVisible(bool(optimum.reason))
+            self.cause.show_lines(lines := [optimum.reason, *advice.service_notes(optimum)] if optimum.reason else [])
+            self.cause.setVisible(bool(lines))
             self.sureness.setVisible(optimum.best.feasible)  # worse cases add nothing to a failure
             self.update()
         elif not self._results.optimum.latest:

@@ -23,7 +23,9 @@ class CurvesPanel(ChartPanel):
     def _members(self) -> tuple[Member, ...] | None:
         if not self.isVisible():
             return None
-        cases = [(*self.results.inputs(), "")] + ([(*self.document.pinned, "pinned")] if self.document.pinned else [])
+        cases = [(*self.results.link_inputs(), "")] + (
+            [(*self.document.pinned, "pinned")] if self.document.pinned else []
+        )
         return tuple(
             Member(
                 scenario,

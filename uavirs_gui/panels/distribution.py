@@ -39,7 +39,7 @@ class DistributionPanel(ChartPanel):
             signal.connect(self._draw)
 
     def _inputs(self) -> tuple[Scenario, str]:
-        return with_one_threshold(self.document.scenario), self.document.irs_model
+        return with_one_threshold(self.document.shown_link), self.document.irs_model
 
     def _marker_inputs(self) -> tuple[Scenario, str] | None:
         return self._inputs() if self.lines.current and self.document.scenario.simulation.trials else None

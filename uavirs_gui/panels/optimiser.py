@@ -59,7 +59,11 @@ def _study(optimum: Optimum, progress: Progress, publish: Publish) -> Study:
         if scenario.shows_surface:
             notes += advice.selection_notes(mode_selection(best.design.applied_to(scenario), model))
     charts = {over: objective_chart(optimum, paper, over, progress) for over in _VIEWS if over in FIELDS}
-    leeway = [advice.drift_sentence(drift(scenario, best.design, model, progress))] if best.feasible else []
+    leeway = (
+        [advice.drift_sentence(drift(scenario, best.design, model, progress))]
+        if best.feasible and not best.coverage
+        else []
+    )
     return Study(optimum, paper, charts, leeway, notes)
 
 
@@ -128,10 +132,10 @@ class OptimiserPanel(ChartPanel):
         self.pages.setCurrentIndex(1 if view == "details" else 0)
         self._offered, lines = None, [" "]
         if view == "front" and (front := self.front.current) is not None:
-            status = "" if front else "No design meets the limits on rate and endurance."
+            status = "" if front else "No design meets the limits on rate, time and coverage."
             lines = self._draw_front(front)
         elif study and view != "front":
-            self._offered = study.optimum.best if study.optimum.best.feasible else None
+            self._offered = study.optimum.best
             lines = [] if view == "details" else [advice.headline(study.optimum), *study.drift]
             if view != "details" and not any(series.kind == "path" for series in study.charts[view].series):
                 lines.append("The paper's method has no iteration for this curve.")

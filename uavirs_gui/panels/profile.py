@@ -32,10 +32,11 @@ class ProfilePanel(Panel):
         self.feed.changed.connect(self._draw)
         self.view.dragged.connect(self._move)
         self.view.dropped.connect(self._settle)
-        self.document.replaced.connect(self.view.fit)
+        for signal in (self.document.replaced, self.document.point_picked):
+            signal.connect(self.view.fit)
 
     def _inputs(self) -> Scenario | None:
-        scenario = self.document.scenario
+        scenario = self.document.shown_link
         return scenario if self.isVisible() and scenario.ground.has_files else None
 
     def _draw(self) -> None:

@@ -1,23 +1,32 @@
 """The answer: the card and its reasons; then the design as it stands, in the three modes."""
 
+from functools import partial
 from itertools import zip_longest
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
 
 from engine._findings.of_link import DIRECT_PATH_KINDS
+from engine.optimization._alternatives import NAMES, Alternative
 from engine.presentation import advice
+from engine.presentation._service import alternative_line
 from engine.presentation.tables import modes_table
 from engine.scenario.model import SITES
 from engine.wording import capitalised
 from uavirs_gui.panels.card import Card, show_warnings
+from uavirs_gui.state.feed import UPDATING
 from uavirs_gui.state.results import Point, Results
 from uavirs_gui.widgets.layout import column, configured, holding, plain_label, row, scrolling
 from uavirs_gui.widgets.rich_text import LiveTable, ThemedLabel, text_html
 from uavirs_gui.widgets.stale_overlay import StaleOverlay
+from uavirs_gui.widgets.theme import Theme
 
-_OTHER_PLACES = 3
 _LIKELY_COLUMNS = 3
+
+
+def _alternative_html(number: int, alternative: Alternative, is_current: bool, theme: Theme) -> str:
+    figures = text_html(alternative_line(alternative) if is_current else UPDATING)
+    return f"<b>{number}&nbsp; {NAMES[alternative.offers]}</b><br>{figures}"
 
 
 class RecommendationPanel(QWidget):
@@ -32,13 +41,13 @@ class RecommendationPanel(QWidget):
         self.dangers, self.failures = ThemedLabel(), ThemedLabel()
         self.column_buttons = [self._column_button(index) for index in range(_LIKELY_COLUMNS)]
         self.card, self.modes = Card(results), LiveTable()
-        self.places = [self._place_row(index) for index in range(_OTHER_PLACES)]
+        self.alternatives = [self._alternative_row(index) for index in range(len(NAMES))]
         self.roof_buttons = {site: self._roof_button(site) for site in SITES[:2]}
         self.ground_files_button = QPushButton("Show the ground's files")
         self.ground_files_button.clicked.connect(self.ground_files_wanted)
         self._trouble = holding(column(self.trouble, row(self.ground_files_button, None)))
-        others = [holder for holder, _, _ in self.places]
-        answer = holding(column(self.direct, self.card, self.reasons, *others))
+        others = [holder for holder, _, _ in self.alternatives]
+        answer = holding(column(self.direct, self.card, *others, self.reasons))
         heading = plain_label("The design as it stands", bold=True)
         self._present = holding(
             column(heading, self.modes, self.failures, self.flight, self.dangers, self.warnings, self.notes)
@@ -56,17 +65,18 @@ class RecommendationPanel(QWidget):
         self.setLayout(column(scrolling(layout)))
         self._shown: tuple[object, object] = (None, None)
         results.optimum.changed.connect(self._show_optimum)
+        results.alternatives.changed.connect(self._show_alternatives)
         results.design_warnings.changed.connect(self._show_warnings)
         results.point.changed.connect(self._show_point)
         results.sortie.changed.connect(self._show_flight)
         results.simulation.changed.connect(self._show_point)
 
-    def _place_row(self, index: int) -> tuple[QWidget, ThemedLabel, QToolButton]:
+    def _alternative_row(self, index: int) -> tuple[QWidget, ThemedLabel, QToolButton]:
         def apply() -> None:
-            if optimum := self._results.optimum.current:
-                self._results.apply(optimum.places[index].design)
+            if found := self._results.alternatives.current:
+                self._results.apply(found.named[index].outcome.design)
 
-        label, button = ThemedLabel(), configured(QToolButton(), text="Apply", toolTip=f"Take over place {index + 2}")
+        label, button = ThemedLabel(), configured(QToolButton(), text="Apply", toolTip="Take over this design")
         label.setAlignment(Qt.AlignmentFlag.AlignVCenter)
         button.clicked.connect(apply)
         return holding(row(label, button, stretched=label)), label, button
@@ -114,21 +124,28 @@ class RecommendationPanel(QWidget):
         self.answer_overlay.show_status(self._results.optimum.status)
         self._show_trouble()
         if optimum:
-            self.reasons.show_lines([" ".join(advice.reasons(optimum))])
+            self.reasons.show_lines([*advice.service_notes(optimum), " ".join(advice.reasons(optimum))])
             self.reasons.setVisible(not optimum.reason)  # which is on the card
             self.direct.setVisible(bool(direct := advice.direct_lead(optimum)))
             if direct:
                 self.direct.show_html(lambda theme: f'<b style="color:{theme.accent}">{text_html(direct)}</b>')
-            for (holder, label, _), line in zip_longest(self.places, advice.brief_places(optimum)):
-                holder.setVisible(line is not None)
-                label.show_lines([line or ""])
         elif not self._results.optimum.latest:
-            for widget in (self.direct, self.reasons, *(holder for holder, _, _ in self.places)):
+            for widget in (self.direct, self.reasons):
                 widget.hide()
+
+    def _show_alternatives(self) -> None:
+        """While new ones are on their way the old ones keep their room, so that the dock does not jump."""
+        feed = self._results.alternatives
+        named = feed.latest.named if feed.latest and not feed.error else ()
+        for number, ((holder, label, _), each) in enumerate(zip_longest(self.alternatives, named), start=1):
+            holder.setVisible(each is not None)
+            holder.setEnabled(feed.current is not None)
+            if each is not None:
+                label.show_html(partial(_alternative_html, number, each, feed.current is not None))
 
     def _show_flight(self) -> None:
         sortie = self._results.sortie.latest
-        self.flight.setVisible(bool(sortie) and self._results.document.scenario.is_geographic)
+        self.flight.setVisible(bool(sortie) and self._results.document.scenario.is_flown)
         if sortie:
             colour = "error" if sortie.fault(1) else "text"
             self.flight.show_lines([sortie.verdict], colour if sortie is self._results.sortie.current else "muted")

@@ -27,21 +27,23 @@ class SidePanel(Panel):
         self.feed = heat_feed(self.view, results, choice, "side")
         Mover(self.view, results, self._move)
         self.document.changed.connect(self._follow)
-        self.document.replaced.connect(self.view.fit)
+        self.document.point_picked.connect(self._follow)
+        for signal in (self.document.replaced, self.document.point_picked):
+            signal.connect(self.view.fit)
         results.optimum.changed.connect(self._show_optimum)
         self._follow()
         self._show_optimum()
 
     def _follow(self) -> None:
         if not self.document.scenario.ground.has_files:
-            self.view.show_scenario(self.document.scenario)
+            self.view.show_scenario(self.document.shown_link)
 
     def _show_optimum(self) -> None:
         if not self.document.scenario.ground.has_files:
-            self.view.show_optimum(self._choice.recommended)
+            self.view.show_optimum(*self._choice.starred)
 
     def _move(self, site: str, along_m: float, height_m: float, gesture: object) -> None:
-        scenario, line, heights = self.document.scenario, baseline(self.document.scenario), SWEEPABLE["uav.height_m"]
+        scenario, line, heights = self.document.scenario, baseline(self.document.shown_link), SWEEPABLE["uav.height_m"]
         place = position_m(scenario, "uav")
         # A drag meant to be upright should not nudge the position.
         slack_m = 4 * self.view.view.viewPixelSize()[0] if gesture else 0.01
@@ -50,10 +52,11 @@ class SidePanel(Panel):
                 scenario = moved(scenario, "uav", *(round(float(value), 4) for value in line.slid(*place, along_m)))
             scenario = with_values(scenario, {"uav.height_m": min(max(round(height_m, 1), heights.low), heights.high)})
             self.document.edit(scenario, "moving the UAV", gesture)
-        self.view.show_scenario(self.document.scenario)
+        self.view.show_scenario(self.document.shown_link)
 
     def exporters(self) -> dict[str, Exporter]:
         if not (heat := self.feed.current):
             return {}
-        drawing = partial(view_for_print, self.document.scenario, heat, self._choice.recommended, (760, 400))
+        design, is_feasible = self._choice.starred
+        drawing = partial(view_for_print, self.document.shown_link, heat, design, (760, 400), is_feasible=is_feasible)
         return {"Side view": Exporter(self.name, drawing, heat.data)}

@@ -112,7 +112,7 @@ class SweepPanel(ChartPanel):
             return None
 
     def _read_controls(self) -> tuple[Member, ...]:
-        (scenario, model), key, second = self.results.inputs(), self.over.value, self.second.value
+        (scenario, model), key, second = self.results.link_inputs(), self.over.value, self.second.value
         numbers = []
         for label, declaration, text in zip(
             ("From", "To", "Points"), (SWEEPABLE[key], SWEEPABLE[key], _POINTS), self._typed, strict=False

@@ -35,7 +35,7 @@ class BudgetPanel(Panel):
         layout.setSpacing(14)
         self.setLayout(column(area := scrolling(layout)))
         self.overlay = StaleOverlay(area)
-        self.feed = results.feed("Analysing", lambda: results.inputs() if self.isVisible() else None, _budgets)
+        self.feed = results.feed("Analysing", lambda: results.link_inputs() if self.isVisible() else None, _budgets)
         self.feed.changed.connect(self._draw)
 
     def _draw(self) -> None:

@@ -9,6 +9,9 @@ from PySide6.QtGui import QPen
 
 from uavirs_gui.widgets.theme import SYMBOLS, Theme, blend
 
+STAR = "#ff5fa2"  # of the recommended design
+_NAMED_SYMBOLS = ("s", "d", "t1")
+
 
 @dataclass(frozen=True)
 class Style:
@@ -32,6 +35,9 @@ def style_of(kind: str, mode: str, shade: int, theme: Theme) -> Style:
         "path": lambda: Style(theme.line(blend(colour, theme.base, 0.5), width=1), "o", 4, thin, solid),
         "chosen": lambda: Style(None, "o", 20, theme.line(theme.text, width=2), pg.mkBrush(None)),
         "points": lambda: Style(None, SYMBOLS[mode], 10, theme.line(theme.base), solid),
+        "lost": lambda: Style(theme.line(theme.error, width=6)),
+        "starred": lambda: Style(None, "star", 22, theme.line(theme.text), pg.mkBrush(STAR)),
+        "named": lambda: Style(None, _NAMED_SYMBOLS[shade], 20, theme.line(theme.text, width=1.6), pg.mkBrush(None)),
     }[kind]()
 
 

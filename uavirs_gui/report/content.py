@@ -10,6 +10,7 @@ from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.flight._air import wind_of
 from engine.ground.caveats import credits, unseen_ground
+from engine.optimization._alternatives import Alternatives, alternatives
 from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
@@ -24,6 +25,7 @@ from engine.scenario.model import Scenario
 from uavirs_gui.map.heat import Frame, Heat, Subject, compute_heat
 from uavirs_gui.map.relief_layer import Backdrop, backdrop_inputs, compute_backdrop
 from uavirs_gui.map.tile_layer import BaseMap, compute_base_map
+from uavirs_gui.state.results import Served
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Content:
     stress: Stress | None = None
     comparison: Table | None = None  # with the pinned scenario
     base_map: BaseMap | None = None
+    served: Served | None = None  # by the design as it stands
+    alternatives: Alternatives | None = None
 
 
 def _air(scenario: Scenario) -> str:
@@ -141,24 +145,27 @@ def gather(
         lines = sweep(scenario, over, standard_values(scenario, over, 81), irs_model, progress.quiet())
         markers = with_markers(lines, progress.part(0.2, 0.8).step(index, 2)) if simulates else None
         curves.append(telling_charts([Curves(lines, markers)], log_x=over == "irs.elements"))
-    layer = "efficiency" if scenario.requirement.goal == "power" else scenario.requirement.goal
+    goal = scenario.requirement.goal
+    layer = {"power": "efficiency", "time": "margin", "coverage": "margin"}.get(goal, goal)
+    layers = "coverage" if scenario.has_targets else layer, layer
     plan, side = (
         (Subject.of(scenario, irs_model, moving, layer, optimum.best.design.mode), frame)
-        for moving, frame in zip(("uav", "side"), frames, strict=True)
+        for moving, layer, frame in zip(("uav", "side"), layers, frames, strict=True)
     )
     ground = backdrop_inputs(scenario, frames[0], (4 * frames[0].cells[0], 4 * frames[0].cells[1]))
     if isinstance(base_map, str):
         pixels = frames[0].in_pixels((8 * frames[0].cells[0], 8 * frames[0].cells[1]))
         is_drawn = base_map and scenario.is_geographic
         base_map = compute_base_map((base_map, frame_of(scenario), pixels), progress.quiet()) if is_drawn else None
-    sortie = sortie_of(scenario, present.flown_mode(), with_briefing=True) if scenario.is_geographic else None
+    sortie = sortie_of(scenario, present.flown_mode(), with_briefing=True) if scenario.is_flown else None
+    coverage = present.coverage(present.flown_mode())
     warnings = (sortie.warnings if sortie else []) + warnings_for(scenario, irs_model)
     recommended = warnings_for(optimum.best.design.applied_to(scenario), irs_model) if optimum.best.feasible else []
     recommended = (optimum.sortie.warnings if optimum.sortie else []) + recommended
     return Content(
         simulated(present, progress.part(0.8, 1)) if simulates else present,
         optimum,
-        drift(scenario, optimum.best.design, irs_model) if optimum.best.feasible else None,
+        drift(scenario, optimum.best.design, irs_model) if optimum.best.feasible and not coverage else None,
         unseen_ground(scenario)
         + [_prefixed("For the recommended design", each) for each in recommended if each not in warnings]
         + [
@@ -178,4 +185,6 @@ def gather(
         stress(optimum, progress.quiet()),
         differences_table(evaluate(*pinned), present) if pinned else None,
         base_map,
+        Served.of(coverage) if coverage else None,
+        alternatives(optimum, progress.quiet()),
     )

@@ -15,6 +15,14 @@ from engine.modes import IRS_MODELS
 from engine.optimization.design import Design
 from engine.optimization.stress import Stress
 from engine.presentation import advice
+from engine.presentation._service import (
+    alternatives_table,
+    coverage_note,
+    rotation_sentence,
+    timetable,
+    track_chart,
+    trade_chart,
+)
 from engine.presentation.sureness import stress_chart, stress_key, stress_sentence, stress_summary
 from engine.presentation.tables import hop_summary, hops_table, inputs_tables, modes_table, optimum_table
 from engine.scenario.model import HOPS, Scenario
@@ -31,6 +39,7 @@ from uavirs_gui.plots.bars import bars_image
 from uavirs_gui.plots.canvas import Canvas
 from uavirs_gui.plots.export import for_print, memory_file
 from uavirs_gui.report.content import Content, assumptions
+from uavirs_gui.state.results import Served
 from uavirs_gui.widgets.layout import configured
 from uavirs_gui.widgets.rich_text import GAP_HTML, paragraphs_html, table_html
 from uavirs_gui.widgets.theme import LIGHT
@@ -38,6 +47,7 @@ from uavirs_gui.widgets.theme import LIGHT
 _DOTS_PER_INCH = 96
 _PIXEL_RATIO = 3  # of the pictures
 _WIDTH, _FOOTER = 660, 26
+_MOST_TRACKS, _MOST_TURNS = 4, 200
 _VIEWS = ((PlanView, (_WIDTH, 500)), (SideView, (_WIDTH, 340)))
 
 
@@ -94,7 +104,7 @@ def _summary(document: QTextDocument, content: Content) -> list[str]:
         GAP_HTML + dangers_html(dangers, LIGHT) if dangers else "",
         _text(advice.headline(optimum)),
         _text(" ".join([*advice.reasons(optimum), *([advice.drift_sentence(content.drift)] if content.drift else [])])),
-        _text(*advice.other_places(optimum), colour=LIGHT.muted) if optimum.places else "",
+        _text(*lost) if (lost := advice.service_notes(optimum)) else "",
         _heading("Warnings"),
         _text(*warnings, colour=LIGHT.warning, bullet="• ")
         if warnings
@@ -119,12 +129,12 @@ def _summary(document: QTextDocument, content: Content) -> list[str]:
 
 def _pictures(document: QTextDocument, content: Content) -> list[str]:
     scenario, best = content.present.scenario, content.optimum.best
-    design = best.design if best.feasible else None
+    design = best.design
     hops = [hop_summary(content.present.hops.states[hop]) for hop in HOPS]
     parts = [_heading(f"Map, for each place of the UAV at {scenario.uav.height_m:.4g} m", new_page=True)]
-    dressing = Dressing(content.sortie, content.backdrop, hops, content.base_map)
-    with view_for_print(scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, dressing) as plan:
-        key = map_key(content.plan, content.sortie, best.feasible)
+    dressing = Dressing(content.sortie, content.backdrop, hops, content.base_map, served=content.served)
+    with view_for_print(scenario, content.plan, design, _VIEWS[0][1], _PIXEL_RATIO, dressing, best.feasible) as plan:
+        key = map_key(content.plan, content.sortie, best.feasible, content.served)
         key += backdrop_key(content.backdrop)
         key += f"  Base map: {content.base_map.credit}." if content.base_map else ""
         parts += [_picture(document, plan), _text(key, colour=LIGHT.muted)]
@@ -132,7 +142,7 @@ def _pictures(document: QTextDocument, content: Content) -> list[str]:
         with profile_for_print(content.profile, (_WIDTH, 300), _PIXEL_RATIO) as profile:
             parts += [_heading("Profile"), _picture(document, profile), _text(PROFILE_KEY, colour=LIGHT.muted)]
     elif content.side:
-        with view_for_print(scenario, content.side, design, _VIEWS[1][1], _PIXEL_RATIO) as side:
+        with view_for_print(scenario, content.side, design, _VIEWS[1][1], _PIXEL_RATIO, None, best.feasible) as side:
             parts += [_heading("Side view"), _picture(document, side)]
     for title, charts in (
         ("Against height", content.against_height),
@@ -143,6 +153,39 @@ def _pictures(document: QTextDocument, content: Content) -> list[str]:
         with for_print(charts, 2 + len(charts) % 2, _PIXEL_RATIO, _WIDTH, 195 + 70 * (len(charts) % 2)) as grid:
             parts += [_heading(title, new_page=charts is content.against_height), _picture(document, grid)]
     return parts
+
+
+def _coverage(document: QTextDocument, served: Served) -> list[str]:
+    coverage = served.coverage
+    parts = [table_html(served.table, LIGHT, padding=1), _text(*served.losses)]
+    parts.append(_text(coverage_note(coverage), colour=LIGHT.muted))
+    tracks = [index for index, part in enumerate(coverage.samples.parts) if part.target.kind == "track"]
+    if worst := sorted(tracks, key=coverage.shares.__getitem__)[:_MOST_TRACKS]:
+        charts = [track_chart(coverage, index) for index in sorted(worst)]
+        with for_print(charts, min(len(charts), 2), _PIXEL_RATIO, _WIDTH, 190) as grid:
+            parts.append(_picture(document, grid))
+    return parts
+
+
+def _service(document: QTextDocument, content: Content) -> list[str]:
+    """Who is served and for how long: on a page of its own, and the third section on the next."""
+    sections, choices = {}, content.alternatives
+    if content.served:
+        sections["Who is served, with the design as it stands"] = _coverage(document, content.served)
+    if choices and choices.named:
+        sections["Alternatives"] = [table_html(alternatives_table(choices), LIGHT)]
+        if len(choices.trade) > 1:
+            with for_print([trade_chart(choices)], 1, _PIXEL_RATIO, _WIDTH, 190) as grid:
+                sections["Alternatives"].append(_picture(document, grid))
+    # The plan is that of the design as it stands, so the timetable is too.
+    if content.sortie and (rotation := content.sortie.rotation):
+        turns = [table_html(timetable(rotation, _MOST_TURNS), LIGHT, padding=1)] if rotation.sorties > 1 else []
+        sections["Timetable, for the design as it stands"] = [_text(rotation_sentence(rotation)), *turns]
+    return [
+        part
+        for index, (title, parts) in enumerate(sections.items())
+        for part in (_heading(title, new_page=index in (0, 2)), *parts)
+    ]
 
 
 def _workings(content: Content) -> list[str]:
@@ -182,7 +225,12 @@ def write_report(content: Content, path: Path) -> None:
         width, height = writer.width(), writer.height() - _FOOTER
         document = configured(QTextDocument(), documentMargin=0, defaultFont=font, useDesignMetrics=True)
         # With the writer as its paint device, the layout would scale pictures by the screen's dots per inch.
-        parts = [*_summary(document, content), *_pictures(document, content), *_workings(content)]
+        parts = [
+            *_summary(document, content),
+            *_pictures(document, content),
+            *_service(document, content),
+            *_workings(content),
+        ]
         document.setHtml(f'<body style="color:{LIGHT.text}">{"".join(parts)}</body>')
         document.setPageSize(QSizeF(width, height))
         with QPainter(writer) as painter:

@@ -15,6 +15,7 @@ from uavirs_gui.widgets.layout import column, configured, plain_label, row
 
 PAGES = (
     "guide",
+    "service",
     "scenario",
     "command-line",
     "python",

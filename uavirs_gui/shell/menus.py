@@ -13,9 +13,10 @@ from engine.scenario.editing import with_uav_midway
 from engine.scenario.presets import examples
 from uavirs_gui.files.actions import Files
 from uavirs_gui.files.exports import EXPORTS
+from uavirs_gui.map.drawings import TARGET_DRAWINGS
 from uavirs_gui.map.panel import MapPanel
 from uavirs_gui.panels.recommendation import RecommendationPanel
-from uavirs_gui.panels.tabs import ResultTabs
+from uavirs_gui.panels.tabs import SHORTCUTS, ResultTabs
 from uavirs_gui.shell import help
 from uavirs_gui.state import settings
 from uavirs_gui.state.results import Results
@@ -29,6 +30,7 @@ _EXAMPLE_TITLES = {
     "surface-wins": "The &surface wins: a campus link at 28 GHz",
     "nothing-feasible": "&Nothing is feasible: a dense city with blockage",
     "mountain": "A &mountain link: the Cumberland Mountains at 5.8 GHz",
+    "rescue": "A resc&ue: a search area in the mountains, for six hours",
     "city": "A &city link: the streets of Helsinki at 3.5 GHz",
 }
 
@@ -81,6 +83,8 @@ def _file_menu(parts: Parts, menu: QMenu) -> list[QAction]:
     menu.addSeparator()
     imports, exports = files.imports, files.exports
     tools.append(_add(menu, "&Import sites, zones or ground…", imports.import_files, "Ctrl+I", short_text="Import"))
+    import_targets = _add(menu, "Import tar&gets…", partial(imports.import_files, as_targets=True), "Ctrl+Shift+I")
+    parts.map.target_button.menu().addAction(import_targets)
     title = "Get &terrain and buildings for this area…"
     tools.append(_add(menu, title, imports.download, "Ctrl+G", short_text="Ground"))
     menu.addSeparator()
@@ -90,6 +94,7 @@ def _file_menu(parts: Parts, menu: QMenu) -> list[QAction]:
             tools.append(_add(menu, f"Export &{label}…", partial(exports.export, suffix), "Ctrl+E", short_text="Plan"))
         else:
             _add(menu, f"Export &{label}…", partial(exports.export, suffix))
+    _add(menu, "Export the &coverage…", exports.export_coverage)
     menu.addSeparator()
     _add(menu, "E&xit", parts.window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
     return tools
@@ -106,6 +111,8 @@ def _edit_menu(parts: Parts, menu: QMenu) -> list[QAction]:
     menu.addSeparator()
     _add(menu, "&Apply the recommendation", parts.recommendation.card.apply, "Ctrl+Return")
     _add(menu, "Put the UAV &midway", lambda: document.edit(with_uav_midway(document.scenario), "moving the UAV"))
+    for kind, title in TARGET_DRAWINGS.items():
+        _add(menu, title, partial(parts.map.draw, kind))
     _add(menu, "Draw a no-fly &zone", parts.map.draw_button.toggle, "Ctrl+D")
     _add(menu, "Draw a c&ircular zone", parts.map.circle_button.toggle, "Ctrl+Shift+D")
     _add(menu, "Place the &take-off point", parts.map.place_takeoff)
@@ -126,8 +133,8 @@ def _view_menu(parts: Parts, menu: QMenu) -> None:
     _add(menu, "Map la&yers", parts.map.layers.showMenu, "Ctrl+L")
     _add(menu, "Fill the &window with the map", parts.map.fill_button.toggle, "F11")
     menu.addSeparator()
-    for index in range(parts.tabs.count()):
-        _add(menu, parts.tabs.tabText(index), partial(parts.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
+    for title, shortcut in SHORTCUTS.items():
+        _add(menu, title, partial(parts.tabs.show_titled, title), shortcut)
     menu.addSeparator()
     menu.addActions([dock.toggleViewAction() for dock in parts.docks])
     _add(menu, "Reset the &layout", parts.reset_layout)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from uavirs_gui.panels.gallery import Gallery
 
 
+_SPLITS = {"Profile": [6600, 3400], "Coverage": [6200, 3800]}
 _FRAME = QSize(8, 48)  # what the window manager adds, which Qt does not know before the window is shown
 
 
@@ -70,6 +71,8 @@ class MainWindow(QMainWindow):
         self.form.ground_wanted.connect(self.files.imports.add_ground)
         self.form.ground_unwanted.connect(self.files.imports.remove_ground)
         self.form.download_wanted.connect(self.files.imports.download)
+        self.form.drawing_wanted.connect(self.map.draw)
+        self.form.targets_wanted.connect(lambda: self.files.imports.import_files(as_targets=True))
         self.map.fill_button.toggled.connect(self._fill)
         self.document.told.connect(lambda lines: self.messages.passing(*lines))
         self.recommendation.ground_files_wanted.connect(lambda: self.form.reveal("Ground"))
@@ -115,10 +118,13 @@ class MainWindow(QMainWindow):
         self._make_room(self.tabs.currentIndex())
 
     def _make_room(self, index: int) -> None:
-        """The profile is flat, and the other tabs are not. A split that the user has set stays."""
+        """The profile is flat, the coverage is read with the map, and the other tabs need height.
+
+        A split that the user has set stays.
+        """
         self.map.fill_button.setChecked(False)
         if not self._is_split_set:
-            self.splitter.setSizes([4600, 5400] if index else [6600, 3400])
+            self.splitter.setSizes(_SPLITS.get(self.tabs.tabText(index), [4600, 5400]))
 
     def _fill(self, is_filled: bool) -> None:
         if is_filled:

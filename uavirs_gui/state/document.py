@@ -2,18 +2,35 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.scenario._dependent_fields import followed
+from engine.scenario._targets import with_link_to
 from engine.scenario.editing import with_values
 from engine.scenario.fields import FIELDS
+from engine.scenario.geography import Point
 from engine.scenario.model import Scenario
 from engine.scenario.reading import ScenarioFile
 from engine.scenario.writing import save_scenario
 
 _UNDO_STEPS = 500
+
+
+class Picked(NamedTuple):
+    """A point whose link is shown in place of the destination's."""
+
+    place_m: Point
+    antenna_height_m: float
+    name: str
+
+
+def _ground_side(scenario: Scenario) -> tuple[object, ...]:
+    """What a picked point was chosen among. The source is the origin of its coordinates."""
+    source = scenario.source
+    return source.latitude_deg, source.longitude_deg, scenario.destination, scenario.targets
 
 
 def _stamp(path: Path | None) -> tuple[int, int] | None:
@@ -51,6 +68,8 @@ class Document(QObject):
     saved = Signal()
     told = Signal(object)  # lines on what went with an edit
     zone_selected = Signal()
+    target_selected = Signal()
+    point_picked = Signal()
 
     def __init__(self, file: ScenarioFile, parent: QObject) -> None:
         super().__init__(parent)
@@ -61,7 +80,8 @@ class Document(QObject):
         self._stamp: tuple[int, int] | None = None
         self.irs_model = "exact"
         self.pinned: tuple[Scenario, str] | None = None  # with its surface model
-        self.selected_zone = -1  # none
+        self.selected_zone = self.selected_target = -1  # none
+        self.picked: Picked | None = None
         self._on_disk: Scenario | None = file.scenario
 
     @property
@@ -73,7 +93,11 @@ class Document(QObject):
         return _stamp(self.path) not in (None, self._stamp)
 
     def _become(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        before, self.scenario = self.scenario, scenario
+        if self.selected_target >= len(scenario.targets):
+            self.selected_target = -1
+        if self.picked and _ground_side(before) != _ground_side(scenario):
+            self.pick(None)
         if self.selected_zone >= len(scenario.no_fly_zones):
             self.selected_zone = -1
         self.changed.emit()
@@ -82,6 +106,22 @@ class Document(QObject):
         if index != self.selected_zone:
             self.selected_zone = index
             self.zone_selected.emit()
+
+    def select_target(self, index: int) -> None:
+        if index != self.selected_target:
+            self.selected_target = index
+            self.target_selected.emit()
+
+    def pick(self, point: Picked | None) -> None:
+        """Lets the profile, the budget and the curves show the link to a point, or with None to the destination."""
+        if point != self.picked:
+            self.picked = point
+            self.point_picked.emit()
+
+    @property
+    def shown_link(self) -> Scenario:
+        """The scenario, with the picked point as its destination if there is one."""
+        return with_link_to(self.scenario, *self.picked) if self.picked else self.scenario
 
     def edit(self, scenario: Scenario, label: str, gesture: object = None) -> None:
         """One step of undo. Edits in a row with the same `gesture`, as in a drag, make one step."""
@@ -102,7 +142,9 @@ class Document(QObject):
     def replace(self, file: ScenarioFile, path: Path | None, is_modified: bool = False) -> None:
         self.closing.emit()
         self.history.clear()
-        self.selected_zone, self.irs_model = -1, "exact"  # "as printed" belongs to the paper's scenario
+        self.pick(None)
+        self.selected_zone = self.selected_target = -1
+        self.irs_model = "exact"  # "as printed" belongs to the paper's scenario
         self.text, self.path, self._on_disk = file.text, path, None if is_modified else file.scenario
         self._stamp = _stamp(path)
         self._become(file.scenario)

@@ -5,17 +5,22 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
+from shapely import Geometry
 
 from engine._findings import Finding
 from engine._findings.of_link import DIRECT_PATH_KINDS
+from engine.analysis._coverage import Coverage
 from engine.analysis.caveats import warnings_for
 from engine.analysis.sortie import Sortie, sortie_of
 from engine.evaluation import Evaluation, evaluate
 from engine.ground.caveats import roofs_over_antennas, unseen_ground, unused_height_columns
 from engine.modes import uses_surface
+from engine.optimization._alternatives import Alternatives, alternatives
 from engine.optimization.design import Design
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
+from engine.presentation._service import lost_parts, targets_table
+from engine.presentation._table import Table
 from engine.presentation.curves import simulated
 from engine.progress import Progress
 from engine.scenario.model import Scenario
@@ -26,18 +31,34 @@ from uavirs_gui.state.jobs import Jobs, Publish
 T = TypeVar("T")
 
 
+@dataclass(frozen=True, eq=False)
+class Served:
+    """A coverage with what the window draws of it, worked out on a worker."""
+
+    coverage: Coverage
+    parts: list[tuple[int, str, Geometry]]
+    table: Table
+    losses: list[str]
+
+    @classmethod
+    def of(cls, coverage: Coverage) -> "Served":
+        return cls(coverage, list(coverage.parts()), targets_table(coverage), lost_parts(coverage))
+
+
 @dataclass(frozen=True)
 class Point:
     evaluation: Evaluation
     warnings: list[Finding]
     roofs_m: dict[str, float]  # for each antenna that is inside a building, the height that puts it on the roof
     unused_columns: list[str]  # of the buildings' files, which may hold their heights
+    served: Served | None = None  # of a scenario with targets
 
 
 def _point(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Point:
     evaluation = evaluate(*inputs, progress)
     roofs_m, columns = roofs_over_antennas(inputs[0]), unused_height_columns(inputs[0])
-    return Point(evaluation, warnings_for(*inputs), roofs_m, columns)
+    coverage = evaluation.coverage(evaluation.flown_mode()) if inputs[0].has_targets else None
+    return Point(evaluation, warnings_for(*inputs), roofs_m, columns, Served.of(coverage) if coverage else None)
 
 
 def _optimum(inputs: tuple[Scenario, str], progress: Progress, publish: Publish) -> Optimum:
@@ -48,11 +69,15 @@ def _stress(optimum: Optimum, progress: Progress, publish: Publish) -> Stress:
     return stress(optimum, progress)
 
 
+def _alternatives(optimum: Optimum, progress: Progress, publish: Publish) -> Alternatives:
+    return alternatives(optimum, progress)
+
+
 def _design_warnings(optimum: Optimum, progress: Progress, publish: Publish) -> list[Finding]:
     design = optimum.best.design
     found = warnings_for(design.applied_to(optimum.scenario), optimum.irs_model, uses_surface(design.mode))
-    # What was amiss in the files is the same for every design, and stands with the design as it is.
-    elsewhere = "ground_file_notice", "direct_path_with_masts", *DIRECT_PATH_KINDS
+    # What is said of the files, of the direct path and of the method is the same for every design, and stands below.
+    elsewhere = "ground_file_notice", "direct_path_with_masts", "one_at_a_time", *DIRECT_PATH_KINDS
     unseen = [each.reworded(f"{each} Ground, in the toolbar, gets them.") for each in unseen_ground(optimum.scenario)]
     of_the_flight = optimum.sortie.warnings if optimum.sortie else []
     return unseen + of_the_flight + [each for each in found if each.kind not in elsewhere]
@@ -80,17 +105,23 @@ class Results(QObject):
         self.sortie = self.feed("Routing", self._sortie_inputs, _sortie, AFTER_A_PAUSE_MS)
         self.stress = self.feed("Stressing the design", lambda: self.optimum.current, _stress, AFTER_A_PAUSE_MS)
         self.design_warnings = self.feed("Checking the design", lambda: self.optimum.current, _design_warnings)
-        self.optimum.changed.connect(self.stress.refresh)
-        self.optimum.changed.connect(self.design_warnings.refresh)
+        self.alternatives = self.feed("Finding alternatives", lambda: self.optimum.current, _alternatives, WHEN_IDLE_MS)
+        for following in (self.stress, self.design_warnings, self.alternatives):
+            self.optimum.changed.connect(following.refresh)
         self.point.changed.connect(self.simulation.refresh)
         self.point.changed.connect(self.sortie.refresh)
         document.changed.connect(self.refresh)
+        document.point_picked.connect(self.refresh)
         document.closing.connect(self._forget)
         for signal in (jobs.ended, jobs.cancelled):
             signal.connect(self._stop_waiting)
 
     def inputs(self) -> tuple[Scenario, str]:
         return self.document.scenario, self.document.irs_model
+
+    def link_inputs(self) -> tuple[Scenario, str]:
+        """For the views of one link, which follow the point that the user has picked."""
+        return self.document.shown_link, self.document.irs_model
 
     def _simulation_inputs(self) -> tuple[Scenario, str] | None:
         # Loading numba would hold up the first analytic results.
@@ -99,7 +130,7 @@ class Results(QObject):
     def _sortie_inputs(self) -> tuple[Scenario, str] | None:
         scenario, point = self.document.scenario, self.point.current
         is_current = point and point.evaluation.scenario == scenario
-        return (scenario, point.evaluation.flown_mode()) if point and is_current and scenario.is_geographic else None
+        return (scenario, point.evaluation.flown_mode()) if point and is_current and scenario.is_flown else None
 
     def feed(
         self,

@@ -1,4 +1,4 @@
-"""Makes sites and zones of a shape and its attributes, whichever format they came in."""
+"""Makes sites, zones and targets of a shape and its attributes, whichever format they came in."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,14 +7,25 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.arrays import Array
+from engine.exchange._roles import COVERAGE_ROLE, TARGET_ROLE
+from engine.exchange.readers._targets import add_target, is_target
 from engine.exchange.readers.site_file import ROLE_WORDS, SiteFile, checked_position
 from engine.exchange.readers.site_values import site_values
-from engine.exchange.readers.zones.attributes import has_radius, is_unrestricted, name_in, published, says_zone
+from engine.exchange.readers.zones.attributes import (
+    has_radius,
+    is_unrestricted,
+    name_in,
+    published,
+    read_radius,
+    says_zone,
+)
 from engine.exchange.readers.zones.published import PublishedZone
 from engine.scenario.geography import Frame
 from engine.scenario.model import HOPS, SITES
 
 _OWN_ROLES = (*HOPS, "route")  # lines that the planner draws, and can draw again
+_TARGET_KEYS = {"point": "place_deg", "line": "track_deg", "polygon": "corners_deg"}
+_CALTOPO_HEADINGS = ("folder", "operationalperiod")  # features that only group others, and have no place
 _OWN_CIRCLE = ("centrelatitudedeg", "centrelongitudedeg", "radiusm")
 _NOT_INPUTS = ("role", "name", "description", "styleurl", "stylehash", "markercolor", "markersize", "markersymbol")
 ALTITUDE_NOT_USED = "a point's altitude is not above the ground, and was not used"
@@ -92,8 +103,21 @@ def _add_site(sites: SiteFile, name: str, role: str, point: Shape, attributes: M
     sites.add_place(name, tuple(point.rings[0][0].tolist()), role, values=values)
 
 
+def _is_added(sites: SiteFile, name: str, role: str, shape: Shape, attributes: Mapping[str, Any]) -> bool:
+    """Adds a shape as a target. A plain point is not added: it is a site, and may be chosen as a station."""
+    own = attributes if role == TARGET_ROLE else {}
+    if shape.kind == "point" and role != TARGET_ROLE:
+        if not has_radius(attributes):
+            return False
+        radius_m, notes = read_radius(attributes)
+        own = {"radiusm": radius_m}
+        sites.notices += [f"{sites.path}: “{name}”: {note}" for note in notes]
+    add_target(sites, name, _TARGET_KEYS[shape.kind], shape.rings, own)
+    return True
+
+
 def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[str, Any], where: str) -> None:
-    """Adds a feature's shapes as sites or zones, or records why they are left out.
+    """Adds a feature's shapes as sites, zones or targets, or records why they are left out.
 
     `attributes` are by plain key, and `where` names the feature's place in the file.
     """
@@ -102,13 +126,23 @@ def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[st
     if is_unrestricted(attributes):
         sites.leave_out_open_zone("a zone marked NO_RESTRICTION", name)
         return
-    if not shapes:
+    if role == COVERAGE_ROLE:
+        sites.leave_out("a piece of a map of coverage", name, is_zone=False)
+        return
+    if not shapes and str(attributes.get("class", "")).lower() not in _CALTOPO_HEADINGS:
         sites.leave_out("a feature with no geometry", name or where.removeprefix(f"{sites.path}, "), is_zone=False)
     # The walls of a solid stand on its outline, and have no area of their own.
     has_area = any(shape.kind == "polygon" and _has_area(shape.rings[0]) for shape in shapes)
     is_site = role in SITES or name.strip().lower() in SITES
     for shape in shapes:
         own = {**attributes, **shape.own} if shape.own else attributes
+        if (
+            role not in _OWN_ROLES
+            and not is_site
+            and is_target(sites, name, role, own)
+            and _is_added(sites, name, role, shape, own)
+        ):
+            continue
         if shape.kind == "polygon":
             if not has_area or _has_area(shape.rings[0]):
                 _add_polygon(sites, name, shape, own)
@@ -120,6 +154,7 @@ def add_feature(sites: SiteFile, shapes: Sequence[Shape], attributes: Mapping[st
             elif says_zone(own):
                 _add_polygon(sites, name, shape, own, "its line is open, and is closed by a straight edge")
             else:
+                sites.has_lines = True
                 sites.leave_out("an open line, which is neither a site nor a zone", name or where, is_zone=False)
         elif has_radius(own) and not is_site:
             notes = (note for note in shape.notes if note != ALTITUDE_NOT_USED)

@@ -13,6 +13,7 @@ from engine.errors import InputError, Swapped, excerpt
 from engine.exchange.readers.site_values import SiteValues
 from engine.exchange.readers.zones.published import PublishedZone
 from engine.progress import SILENT, Progress
+from engine.scenario._target_table import Target
 from engine.scenario.declarations import MAX_TEXT_LENGTH, one_line
 from engine.scenario.geography import Point
 from engine.scenario.model import SITES, Scenario
@@ -90,6 +91,9 @@ class SiteFile:
     scenario: Scenario | None = None  # the whole of it, in a file that the planner exported
     _hints: dict[int, str] = field(default_factory=dict, repr=False)  # a place's index → a word such as TX
     has_open_zones: bool = False  # zones that forbid nothing, which are left out
+    wants_targets: bool = False  # its lines, its areas and its spare places are to be served
+    targets: list[Target] = field(default_factory=list)
+    has_lines: bool = False  # tracks that were left out, since targets were not asked for
 
     def add_place(
         self,
@@ -165,12 +169,12 @@ class SiteFile:
         a zone are left, the file is refused.
         """
         self._take_hints()
-        if self.skipped and len(self.places) < 2 and not self.zones:
+        if self.skipped and len(self.places) < (1 if self.wants_targets else 2) and not self.zones:
             raise InputError(next((each for each in self.skipped if not each.is_blank), self.skipped[0]).cause)
         self.notices += [f"{each.cause}; the row was skipped" for each in self.skipped[:_MOST_SKIPS_TOLD]]
         if (more := len(self.skipped) - _MOST_SKIPS_TOLD) > 0:
             self.notices.append(f"{self.path}: {counted(more, 'more row')} could not be read, and were skipped")
-        names = {zone.name for zone in self.zones if zone.name}
+        names = {shape.name for shape in self.zones if shape.name} | {each.name for each in self.targets if each.name}
         for label in [place for place in self.places if place.name in names and not place.role]:
             self.places.remove(label)
             self.leave_out("a point that only labels a shape", label.name)
@@ -179,11 +183,12 @@ class SiteFile:
             self.notices.append(f"{self.path}: left out {what}{times}: {quoted(left)}")
 
     def keeps_the_stations(self, base: Scenario) -> bool:
-        """Whether importing the file adds only zones, and leaves the stations that it does not name in place.
+        """Whether importing the file only adds zones or targets, and leaves stations that it does not name in place.
 
-        Beside zones, a point moves a station only if it says that it is one.
+        Beside those, a point moves a station only if it says that it is one.
         """
-        return self.is_of_zones and (base.is_geographic or not self.places) and not self.contested_roles()
+        is_of_shapes = self.is_of_zones or self.wants_targets or bool(self.targets)
+        return is_of_shapes and (base.is_geographic or not self.places) and not self.contested_roles()
 
     def chosen(self, role: str, name: str) -> "SiteFile":
         """A copy in which the place of that name or number has the role, and no other place has it."""

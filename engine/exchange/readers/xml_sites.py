@@ -16,11 +16,13 @@ from defusedxml import DefusedXmlException, ElementTree
 from engine import limits
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
+from engine.exchange.readers._targets import add_target
 from engine.exchange.readers.features import ALTITUDE_NOT_USED, Shape, add_feature, checked_ring
-from engine.exchange.readers.site_file import SiteFile, checked_position
+from engine.exchange.readers.site_file import SiteFile, checked_position, tidy
 from engine.exchange.readers.site_values import SiteValues
 from engine.exchange.readers.zones.published import attributes_of
 from engine.progress import Progress
+from engine.scenario.geography import Point
 from engine.scenario.reading import SCENARIO_MEMBER
 
 _TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]{0,200})</td>", re.IGNORECASE)
@@ -101,6 +103,15 @@ def _positions(geometry: Element, where: str) -> Array:
     return positions
 
 
+def _track_positions(track: Element, where: str) -> Array:
+    """Rows of latitude and longitude. A fix with no position is written as an empty one."""
+    texts = (each.text.split()[1::-1] for each in track.iter("coord") if each.text and each.text.strip())
+    try:
+        return checked_ring(np.array(list(texts), dtype=float).reshape(-1, 2), where)
+    except ValueError as error:
+        raise error if isinstance(error, InputError) else InputError(f"{where}: its track is damaged") from None
+
+
 def _shapes(parent: Element, where: str) -> Iterator[Shape]:
     for element in parent:
         mode = element.findtext("altitudeMode", "").strip()
@@ -117,6 +128,8 @@ def _shapes(parent: Element, where: str) -> Iterator[Shape]:
             yield Shape("point", [found[:, :2]], height_m=height_m, notes=notes)
         elif element.tag == "LineString":
             yield Shape("line", [_positions(element, where)[:, :2]])
+        elif element.tag in ("Track", "MultiTrack"):  # Google's, in which phones record
+            yield Shape("line", [_track_positions(element, where)])
         elif element.tag in ("Polygon", "LinearRing"):
             holes = [_positions(ring, where)[:, :2] for ring in element.iterfind("innerBoundaryIs/LinearRing")]
             notes = ("a ring is taken as the outline of a zone",) if element.tag == "LinearRing" else ()
@@ -156,28 +169,43 @@ def _read_kml(root: Element, sites: SiteFile) -> None:
         sites.leave_out("a picture laid on the ground", overlay.findtext("name", ""), is_zone=False)
 
 
+def _gpx_position(point: Element, where: str) -> Point:
+    try:
+        latitude, longitude = (float(point.get(name, "").replace(",", ".")) for name in ("lat", "lon"))
+    except ValueError:
+        raise InputError(f"{where}: lat and lon must both be decimal degrees") from None
+    return checked_position(latitude, longitude, where)
+
+
+def _add_gpx_line(line: Element, sites: SiteFile) -> None:
+    """A track or a route becomes one target. The team crossed the gaps between its segments too."""
+    name, points = line.findtext("name", ""), [*line.iter("trkpt"), *line.iter("rtept")]
+    where = f"{sites.path}, track {excerpt(name)}, point"
+    positions = [_gpx_position(point, f"{where} {number}") for number, point in enumerate(points, start=1)]
+    add_target(sites, name, "track_deg", [np.array(positions).reshape(-1, 2)])
+    if (segments := sum(bool(len(each)) for each in line.iter("trkseg"))) > 1:
+        sites.notices.append(f"{sites.path}: the {segments} segments of “{tidy(name)}” are joined by straight lines")
+
+
 def _read_gpx(root: Element, sites: SiteFile) -> None:
-    points = root.findall("wpt") or root.findall("rte/rtept")
-    if not points and root.find("trk") is not None:
-        raise InputError(f"{sites.path}: the file has only a track; mark the sites as waypoints")
+    points = root.findall("wpt") or ([] if sites.wants_targets else root.findall("rte/rtept"))
     for number, point in enumerate(points, start=1):
-        where = f"{sites.path}, waypoint {number}"
-        try:
-            latitude, longitude = (float(point.get(name, "").replace(",", ".")) for name in ("lat", "lon"))
-        except ValueError:
-            raise InputError(f"{where}: lat and lon must both be decimal degrees") from None
         sites.add_place(
             point.findtext("name", ""),
-            checked_position(latitude, longitude, where),
+            _gpx_position(point, f"{sites.path}, waypoint {number}"),
             point.findtext("type", ""),
             values=SiteValues(notes=[] if point.find("ele") is None else [ALTITUDE_NOT_USED]),
         )
     unused = [("trk", "a track")]
-    if root.findall("wpt"):  # without waypoints, the points of the routes were the sites
+    if root.findall("wpt") or sites.wants_targets:  # without waypoints, the points of the routes were the sites
         unused.append(("rte", "a route"))
     for tag, what in unused:
         for line in root.findall(tag):
-            sites.leave_out(what, line.findtext("name", ""), is_zone=False)
+            if sites.wants_targets:
+                _add_gpx_line(line, sites)
+            else:
+                sites.has_lines = True
+                sites.leave_out(what, line.findtext("name", ""), is_zone=False)
 
 
 def read_xml(text: str, sites: SiteFile) -> None:

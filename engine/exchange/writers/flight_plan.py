@@ -34,6 +34,7 @@ VERTICAL_SPEED_M_S = DESCENT_M_S  # the slower of the two
 _LOAD_THE_SETTINGS = "Autopilots return straight by default, so do not fly without the failsafe settings."
 _FIRMWARE = {"px4": 12, "ardupilot": 3}
 _QUADROTOR = 2
+_TETHERED_S = 3600  # the stay of a tethered UAV, where no service is asked for
 _ROUNDING_S = 0.5  # the written positions make the legs a little longer or shorter
 
 
@@ -55,6 +56,8 @@ class Plan:
 
 
 def _loiter_s(sortie: Sortie) -> int:
+    if math.isinf(sortie.on_station_s):  # on a tether
+        return math.ceil(sortie.rotation.service_s) if sortie.rotation else _TETHERED_S
     return math.floor(sortie.on_station_s - _ROUNDING_S)
 
 
@@ -112,12 +115,16 @@ def _notes(scenario: Scenario, sortie: Sortie, format_notes: list[str], return_a
         f"for {duration(max(_loiter_s(sortie), 0))}."
     )
     of_the_route = [*briefing.dangers(return_advice), *briefing.warnings] if briefing else []
-    return [*dangers, *of_the_route, summary, *format_notes, *plan_warnings(scenario)]
+    if scenario.flight.tether_m:
+        summary += " It does not count on the battery, so fly it only with the tether's power."
+    return [*dangers, *of_the_route, summary, *sortie.notes, *format_notes, *plan_warnings(scenario)]
 
 
 def _known_faults(scenario: Scenario, mode: str, sortie: Sortie) -> list[str]:
-    """A short stay misses the requirement, but is safe while the reserve is whole. Too great a load is not."""
-    overloads = judge(Placement.of(scenario), mode).failures(OF_THE_LOAD)
+    """A short stay misses the requirement, but is safe while the reserve is whole. Too great a load is not,
+    nor is a place that the tether does not reach.
+    """
+    overloads = judge(Placement.of(scenario), mode).failures((*OF_THE_LOAD, "tether_m"))
     return [fault, *overloads] if (fault := sortie.fault(1 + _ROUNDING_S)) else [*overloads]
 
 

@@ -14,6 +14,8 @@ from engine.scenario.reading import SCENARIO_MEMBER
 from engine.scenario.writing import scenario_text
 from engine.scenario.zone_shapes import in_degrees, polygons_of
 
+__all__ = ["Line", "geojson_text"]
+
 Line = list[list[float]]
 
 
@@ -63,20 +65,19 @@ def _geometry(feature: Feature) -> dict[str, Any]:
     return {"type": f"Multi{feature.kind}", "coordinates": parts}
 
 
+def feature_json(feature: Feature) -> dict[str, Any]:
+    """A feature as GeoJSON has it."""
+    altitudes = {"altitudes_m": feature.altitudes_m} if len(feature.altitudes_m) > 1 else {}
+    properties = {"name": feature.name, **feature.properties, **altitudes}
+    return {"type": "Feature", "properties": properties, "geometry": _geometry(feature)}
+
+
 def geojson_text(evaluation: Evaluation, mode: str, folder: Path = Path()) -> str:
     """The design and the results of `mode`, as the text of a GeoJSON file.
 
     It carries the whole scenario, whose files are named as seen from `folder`.
     """
-    members = [
-        {
-            "type": "Feature",
-            "properties": {"name": feature.name, **feature.properties}
-            | ({"altitudes_m": feature.altitudes_m} if len(feature.altitudes_m) > 1 else {}),
-            "geometry": _geometry(feature),
-        }
-        for feature in features(evaluation, mode)
-    ]
+    members = [feature_json(feature) for feature in features(evaluation, mode)]
     document = {"type": "FeatureCollection", "name": evaluation.scenario.name, "features": members}
     document[SCENARIO_MEMBER] = scenario_text(evaluation.scenario, folder=folder)
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"

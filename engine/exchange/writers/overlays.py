@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -11,20 +12,32 @@ from engine.arrays import Array
 from engine.scenario.geography import Frame
 
 _PIXELS_PER_CELL = 2
+_Palette = Mapping[int, tuple[int, ...]]  # the RGBA of each code
 
 
 def geotiff_bytes(
-    values: Array, corner: tuple[float, float], cell: tuple[float, float], epsg: int, description: str
+    values: Array,
+    corner: tuple[float, float],
+    cell: tuple[float, float],
+    epsg: int,
+    description: str,
+    palette: _Palette | None = None,
 ) -> bytes:
-    """A grid as the content of a GeoTIFF. Rows run from the north, `corner` is the north-west one, NaN is no data."""
+    """A grid as the content of a GeoTIFF. Rows run from the north, `corner` is the north-west one, NaN is no data.
+
+    With a `palette` the values are codes of one byte, and 0 is no data.
+    """
     from rasterio import Affine
     from rasterio.io import MemoryFile
 
-    layout = {"height": values.shape[0], "width": values.shape[1], "count": 1, "dtype": "float32", "nodata": np.nan}
+    layout = {"height": values.shape[0], "width": values.shape[1], "count": 1}
+    kind = {"dtype": "uint8", "nodata": 0} if palette else {"dtype": "float32", "nodata": np.nan, "predictor": 3}
     place = {"crs": f"EPSG:{epsg}", "transform": Affine(cell[0], 0, corner[0], 0, -cell[1], corner[1])}
     with MemoryFile() as file:
-        with file.open(driver="GTiff", compress="deflate", predictor=3, **layout, **place) as dataset:
-            dataset.write(values.astype(np.float32), 1)
+        with file.open(driver="GTiff", compress="deflate", **layout, **kind, **place) as dataset:
+            if palette:
+                dataset.write_colormap(1, {0: (255, 255, 255, 0), **palette})
+            dataset.write(values.astype(dataset.dtypes[0]), 1)
             dataset.update_tags(TIFFTAG_IMAGEDESCRIPTION=description)
         return bytes(file.read())
 
@@ -56,11 +69,11 @@ class Overlay:
         kept = np.clip(cells, 0, counts - 1)
         return cls(west, south, east, north, (kept[..., 0], kept[..., 1]), (kept == cells).all(axis=2))
 
-    def geotiff(self, values: Array, title: str) -> bytes:
+    def geotiff(self, values: Array, title: str, palette: _Palette | None = None) -> bytes:
         """The content of a GeoTIFF in WGS 84 degrees, for `values` of the shape (east, north)."""
-        grid = np.where(self.is_inside, values[self.cells], np.nan)
+        grid = np.where(self.is_inside, values[self.cells], 0 if palette else np.nan)
         cell = (self.east - self.west) / grid.shape[1], (self.north - self.south) / grid.shape[0]
-        return geotiff_bytes(grid, (self.west, self.north), cell, 4326, title)
+        return geotiff_bytes(grid, (self.west, self.north), cell, 4326, title, palette)
 
     def kmz(self, colours: Array, title: str) -> bytes:
         """The content of a KMZ that lays a picture on the ground. `colours` has the shape (east, north, RGBA)."""

@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from engine.evaluation import QUANTITIES, Evaluation
+from engine.exchange._roles import TARGET_ROLE
 from engine.flight.route import Route, route_of
 from engine.ground.land import land_of
+from engine.scenario._targets import target_label
 from engine.scenario.fields import TABLE_TITLES
 from engine.scenario.geography import Point, centre_m, corners_deg, frame_of, position_deg, position_m
 from engine.scenario.model import HOPS, SITES, Scenario
 from engine.scenario.zones import zone_label
+
+__all__ = ["Feature", "Position", "anticlockwise_outlines", "features"]
 
 Position = tuple[float, float, float]  # longitude, latitude, height above the ground
 
@@ -33,7 +37,7 @@ class Feature:
 
 def anticlockwise_outlines(scenario: Scenario) -> list[list[Point]]:
     """Each zone's outline as latitudes and longitudes, anticlockwise, without repeating the first corner."""
-    rings = (_ring(corners_deg(scenario, zone), anticlockwise=True) for zone in scenario.no_fly_zones)
+    rings = (closed_ring(corners_deg(scenario, zone), anticlockwise=True) for zone in scenario.no_fly_zones)
     return [[(latitude, longitude) for longitude, latitude, _ in ring[:-1]] for ring in rings]
 
 
@@ -42,11 +46,13 @@ def _results(evaluation: Evaluation, mode: str) -> dict[str, Any]:
     results = {"mode": mode, "elements": evaluation.scenario.irs.elements, "irs_model": evaluation.irs_model}
     results |= {name: summary["modes"][mode][name] for name in (*QUANTITIES, "meets_requirement")}
     results |= {f"{name}_accuracy": kind for name, kind in summary["modes"][mode]["accuracy"].items()}
+    if coverage := evaluation.coverage(mode):
+        results["coverage"] = coverage.share
     return results | {"warnings": " ".join(summary["warnings"])}
 
 
 def features(evaluation: Evaluation, mode: str) -> list[Feature]:
-    """The features of an export: the sites, the hops, the route if there is a safe one, and the zones.
+    """The features of an export: the sites, the hops, the route if there is a safe one, targets and zones.
 
     The UAV carries the results of `mode`.
     """
@@ -77,6 +83,7 @@ def features(evaluation: Evaluation, mode: str) -> list[Feature]:
         found.append(Feature("LineString", TABLE_TITLES[role], positions, properties, altitudes_m=altitudes_m))
     if not (route := route_of(scenario)).fault:
         found.append(_route_feature(scenario, route))
+    found += [_target_feature(scenario, index) for index in range(len(scenario.targets))]
     return found + [_zone_feature(scenario, index) for index in range(len(scenario.no_fly_zones))]
 
 
@@ -88,13 +95,29 @@ def _route_feature(scenario: Scenario, route: Route) -> Feature:
     return Feature("LineString", "Route", list(map(tuple, places.tolist())), {"role": "route"}, altitudes_m=altitudes_m)
 
 
-def _ring(corners_deg: Sequence[Point], anticlockwise: bool) -> list[Position]:
+def closed_ring(corners_deg: Sequence[Point], anticlockwise: bool) -> list[Position]:
+    """Latitudes and longitudes as the ring of a polygon, which runs the given way round and ends where it began."""
     latitudes, longitudes = np.transpose(corners_deg)
     x = np.unwrap(longitudes, period=360)
     corners = list(corners_deg)[
         :: 1 if (x @ np.roll(latitudes, -1) >= latitudes @ np.roll(x, -1)) == anticlockwise else -1
     ]
     return [(longitude, latitude, 0.0) for latitude, longitude in [*corners, corners[0]]]
+
+
+def _target_feature(scenario: Scenario, index: int) -> Feature:
+    """A round area is a point with its radius."""
+    target, name = scenario.targets[index], target_label(scenario, index)
+    sizes = {"radius_m": target.radius_m, "antenna_height_m": target.antenna_height_m}
+    properties = {"role": TARGET_ROLE} | {key: value for key, value in sizes.items() if value is not None}
+    outline, *holes = (
+        list(ring) if target.is_in_degrees else [frame_of(scenario).to_degrees(*each) for each in ring]
+        for ring in target.rings
+    )
+    if target.shape_key.startswith("corners"):
+        return Feature("Polygon", name, closed_ring(outline, True), properties, [closed_ring(h, False) for h in holes])
+    positions = [(longitude, latitude, 0.0) for latitude, longitude in outline]
+    return Feature("LineString" if target.kind == "track" else "Point", name, positions, properties)
 
 
 def _zone_feature(scenario: Scenario, index: int) -> Feature:
@@ -108,5 +131,7 @@ def _zone_feature(scenario: Scenario, index: int) -> Feature:
         centre = zone.centre_deg or frame.to_degrees(*centre_m(scenario, zone))
         properties |= {"centre_latitude_deg": centre[0], "centre_longitude_deg": centre[1], "radius_m": zone.radius_m}
     holes = zone.holes_deg or [[frame.to_degrees(*corner) for corner in ring] for ring in zone.holes_m]
-    outline = _ring(corners_deg(scenario, zone), anticlockwise=True)
-    return Feature("Polygon", zone_label(scenario, index), outline, properties, [_ring(hole, False) for hole in holes])
+    outline = closed_ring(corners_deg(scenario, zone), anticlockwise=True)
+    return Feature(
+        "Polygon", zone_label(scenario, index), outline, properties, [closed_ring(hole, False) for hole in holes]
+    )

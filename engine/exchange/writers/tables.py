@@ -71,6 +71,8 @@ def sweep_csv(sweep: Evaluation) -> str:
     for mode in sweep.modes:  # of the worse direction; empty where no step of the radio is fast enough
         margins_db = sweep.batch.column(sweep.budgets.margin_and_level(mode)[0])
         columns.append((f"{mode}_margin_db", map(number_or_null, margins_db)))
+    for mode in sweep.modes if sweep.scenario.has_targets else ():
+        columns.append((f"{mode}_coverage", [sweep.judged_results(mode, point).coverage.item() for point in points]))
     return columns_csv(columns)
 
 

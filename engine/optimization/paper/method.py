@@ -151,6 +151,8 @@ def optimize_as_the_paper(scenario: Scenario, irs_model: str = "exact", progress
     requirement = scenario.requirement
     if why := outside_the_paper(requirement):
         raise InputError(f"the paper's method {why}; use the global method")
+    if scenario.asks_for_service or scenario.flight.tether_m or requirement.goal == "coverage":
+        raise InputError("the paper's method knows no targets, time on station or tether; use the global method")
     if scenario.ground.has_files:
         raise InputError("the paper's method knows only level ground; use the global method")
     if scenario.radio.rates or scenario.has_way_back or has_patterns(scenario):

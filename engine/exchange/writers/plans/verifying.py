@@ -115,7 +115,7 @@ def mission_faults(mission: Mission, scenario: Scenario, mode: str, fence: dict[
     path_deg = plane.to_degrees(fine[:, :2], digits=10)
     path_m = np.column_stack([plane.frame.all_to_metres(path_deg), fine[:, 2]])
     path_m[:, 2] += airspace.land.altitude_m(*path_m[0, :2])
-    faults += [f"the route {fault}" for fault in leg_faults(airspace, path_m, scenario.uav.max_height_m)]
+    faults += [f"the route {fault}" for fault in leg_faults(airspace, path_m, scenario.highest_m)]
 
     loiters = [item["params"] for item in mission.items if item["command"] == LOITER]
     loiter_s, station_m = sum(each[0] for each in loiters), path_m[0, 2] + max((each[6] for each in loiters), default=0)
