@@ -6,7 +6,7 @@ os.environ["PYTHONIOENCODING"] = "utf-8"  # or, on Windows, a child would write 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # So that a test without the fixture `server` can reach no real one.
-os.environ.update({f"UAVIRS_{kind}_URL": "no address" for kind in ("TERRAIN", "BUILDINGS", "TILES")})
+os.environ.update({f"UAVIRS_{kind}_URL": "no address" for kind in ("TERRAIN", "BUILDINGS", "TREES", "TILES")})
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings

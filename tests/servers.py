@@ -1,12 +1,14 @@
-"""Servers on loopback that answer as Terrain Tiles, Overpass and a tile server do."""
+"""Servers on loopback that answer as Terrain Tiles, Overpass, WorldCover and a tile server do."""
 
 import contextlib
+import functools
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 
 import numpy as np
+import rasterio
 
 from engine.exchange._png import png_bytes
 from engine.scenario.geography import frame_of
@@ -55,6 +57,22 @@ def overpass_answer(**members):
     return json.dumps({"elements": elements} | members).encode()
 
 
+@functools.cache
+def land_cover_tile(name, per_degree=1200):
+    """A cloud-optimised tile with a table of colours, as ESA's are: woods east of Mill, and grass west of it."""
+    south, west = int(name[1:3]) * (-1) ** (name[0] == "S"), int(name[4:]) * (-1) ** (name[3] == "W")
+    longitudes = west + (np.arange(3 * per_degree) + 0.5) / per_degree
+    classes = np.tile(np.where(longitudes > FRAME.longitude_deg, 10, 30).astype("u1"), (3 * per_degree, 1))
+    transform = rasterio.Affine(1 / per_degree, 0, west, 0, -1 / per_degree, south + 3)
+    layout = {"width": len(classes), "height": len(classes), "count": 1, "dtype": "uint8", "nodata": 0}
+    with rasterio.MemoryFile() as memory:
+        options = {"driver": "COG", "blocksize": 128, "compress": "none", "overviews": "none"}
+        with memory.open(crs="EPSG:4326", transform=transform, **layout, **options) as file:
+            file.write(classes, 1)
+            file.write_colormap(1, {10: (0, 100, 0), 30: (255, 255, 76)})
+        return memory.read()
+
+
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
@@ -63,6 +81,8 @@ class _Handler(BaseHTTPRequestHandler):
         if fault := self.server.faults.get(kind):
             with contextlib.suppress(OSError):
                 fault(self)
+        elif kind == "trees":
+            self.send_range(land_cover_tile(*numbers))
         else:
             self.send(
                 {"terrain": terrain_tile, "tiles": map_tile, "buildings": overpass_answer}[kind](*map(int, numbers))
@@ -81,6 +101,12 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(content)
 
+    def send_range(self, whole):
+        first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
+        part = whole[first : last + 1]
+        self.server.bytes_sent += len(part)
+        self.send(part, 206, Content_Range=f"bytes {first}-{first + len(part) - 1}/{len(whole)}")
+
     def log_message(self, *arguments):
         pass
 
@@ -93,6 +119,7 @@ def serving():
     root = f"http://127.0.0.1:{server.server_port}"
     server.addresses = {kind: f"{root}/{kind}/{{z}}/{{x}}/{{y}}.png" for kind in ("terrain", "tiles")}
     server.addresses["buildings"] = f"{root}/buildings"
+    server.addresses["trees"], server.bytes_sent = f"{root}/trees/{{tile}}", 0
     thread = threading.Thread(target=server.serve_forever, args=[0.02])
     thread.start()
     try:

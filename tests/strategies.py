@@ -37,7 +37,9 @@ def _values_of(declaration):
 @st.composite
 def scenarios(draw):
     """Some fields, or all, leave their defaults. Only the rules that tie two fields together are mended."""
-    keys = [key for key in FIELDS if not key.endswith(("latitude_deg", "longitude_deg", "terrain", "buildings"))]
+    keys = [
+        key for key in FIELDS if not key.endswith(("latitude_deg", "longitude_deg", "terrain", "buildings", ".trees"))
+    ]
     chosen = draw(st.just(keys) | st.lists(st.sampled_from(keys), min_size=3, max_size=25, unique=True))
     values = {key: draw(_values_of(FIELDS[key].declaration)) for key in chosen}
 

@@ -60,6 +60,14 @@ def takeoff_near_building(*, clearance_m: float) -> str:
     return f"The UAV takes off and lands within {clearance_m:g} m of a building."
 
 
+@kind_of_finding("danger", field="flight.takeoff_latitude_deg")
+def takeoff_among_trees(*, clearance_m: float) -> str:
+    return (
+        f"The UAV climbs and lands straight up and down within {clearance_m:g} m of trees. Check that the sky is open "
+        f"there, or else {MOVE_THE_TAKEOFF}."
+    )
+
+
 @kind_of_finding(field="flight.takeoff_latitude_deg")
 def takeoff_near_mast(*, clearance_m: float, mast: str) -> str:
     cure = f"To keep clear of its mast, {MOVE_THE_TAKEOFF}."

@@ -1,4 +1,4 @@
-"""The words for what is found about the terrain and the buildings."""
+"""The words for what is found about the terrain, the buildings and the trees."""
 
 from engine._findings import kind_of_finding
 from engine.wording import counted, listed
@@ -31,10 +31,28 @@ def model_ignores_ground(*, hops: list[str]) -> str:
     return f"The model of the {listed(hops)} does not see hills or buildings in the way. Only “terrain” does."
 
 
+def _named(sites: list[str]) -> str:
+    return listed(["the UAV" if site == "uav" else f"the {site}" for site in sites])
+
+
 @kind_of_finding(field="ground.buildings")
 def sites_beyond_buildings(*, sites: list[str]) -> str:
-    names = listed(["the UAV" if site == "uav" else f"the {site}" for site in sites])
-    return f"The buildings' files do not reach {names}, so any that stand there are not known."
+    return f"The buildings' files do not reach {_named(sites)}, so any that stand there are not known."
+
+
+@kind_of_finding(field="ground.trees")
+def sites_beyond_trees(*, sites: list[str]) -> str:
+    return f"The trees' files do not reach {_named(sites)}, so any that stand there are not known."
+
+
+@kind_of_finding(field="ground.terrain")
+def trees_without_terrain() -> str:
+    return "There is no terrain, so the trees stand on level ground."
+
+
+@kind_of_finding(field="ground.tree_height_m")
+def tree_heights_assumed(*, height_m: float) -> str:
+    return f"Woods with no stated height are assumed to be {height_m:g} m high. Taller trees would cut the clearance."
 
 
 @kind_of_finding(field="ground.building_height_m")

@@ -49,6 +49,11 @@ def path_blocked(*, diffraction_db: float) -> str:
     return f"the path is blocked, which costs {diffraction_db:.1f} dB"
 
 
+@kind_of_finding(field="ground.trees")
+def path_through_trees(*, trees_db: float) -> str:
+    return f"trees cost about {trees_db:.0f} dB, by a rule that no measurement has tested"
+
+
 @kind_of_finding(field="k_factor_db")
 def blocked_path_fades_deeper(*, among_buildings: bool) -> str:
     caution = "; its loss is cautious, since reflections from buildings are left out" if among_buildings else ""

@@ -8,10 +8,11 @@ from engine.wording import distance, duration, listed, outage_text, share_text, 
 _ALWAYS_DOWN = 0.995
 
 
-def margins_phrase(margin_db: float, drift_m: float) -> str:
-    """The requirement's margins in words, such as "3 dB of margin and 5 m of drift". Empty if it has neither."""
-    parts = {"dB of margin": margin_db, "m of drift": drift_m}
-    return " and ".join(f"{value:g} {name}" for name, value in parts.items() if value)
+def margins_phrase(margin_db: float, drift_m: float, ground_error_m: float = 0.0) -> str:
+    """The requirement's margins in words, such as "3 dB of margin and 5 m of drift". Empty if it has none."""
+    parts = {"dB of margin": margin_db, "m of drift": drift_m, "m of ground error": ground_error_m}
+    phrases = [f"{value:g} {name}" for name, value in parts.items() if value]
+    return listed(phrases) if phrases else ""
 
 
 def wind_phrase(wind_m_s: float) -> str:
@@ -19,8 +20,8 @@ def wind_phrase(wind_m_s: float) -> str:
     return f" in a wind of {wind_m_s:g} m/s" if wind_m_s else ""
 
 
-def _with_margins(margin_db: float, drift_m: float) -> str:
-    return f" with {margins_phrase(margin_db, drift_m)}" if margin_db or drift_m else ""
+def _with_margins(*margins: float) -> str:
+    return f" with {margins_phrase(*margins)}" if any(margins) else ""
 
 
 def _told_from(limit: float, value: float, text: Callable[[float], str]) -> str:
@@ -35,17 +36,23 @@ def _rate_text(rate_bps: float) -> str:
 
 
 @kind_of_finding("failure", "requirement.max_outage")
-def outage_too_high(*, outage: float, limit: float, margin_db: float, drift_m: float) -> str:
-    margins = _with_margins(margin_db, drift_m)
+def outage_too_high(
+    *, outage: float, limit: float, margin_db: float, drift_m: float, ground_error_m: float = 0.0
+) -> str:
+    margins = _with_margins(margin_db, drift_m, ground_error_m)
     if outage > _ALWAYS_DOWN:
         return f"the link is down all the time{margins}, and the limit on the outage is {outage_text(limit)}"
     return f"the outage is {_told_from(limit, outage, outage_text)}{margins}, and the limit is {outage_text(limit)}"
 
 
 @kind_of_finding("failure", "requirement.min_rate_bps")
-def rate_too_low(*, rate_bps: float, limit_bps: float, margin_db: float, drift_m: float) -> str:
+def rate_too_low(
+    *, rate_bps: float, limit_bps: float, margin_db: float, drift_m: float, ground_error_m: float = 0.0
+) -> str:
     rate = _told_from(limit_bps, rate_bps, _rate_text)
-    return f"the rate is {rate}{_with_margins(margin_db, drift_m)}, and {_rate_text(limit_bps)} is needed"
+    return (
+        f"the rate is {rate}{_with_margins(margin_db, drift_m, ground_error_m)}, and {_rate_text(limit_bps)} is needed"
+    )
 
 
 @kind_of_finding("failure", "requirement.min_rate_bps")
@@ -72,8 +79,10 @@ def stay_too_short(*, on_station_s: float, limit_s: float) -> str:
 
 
 @kind_of_finding("failure", "requirement.min_coverage")
-def coverage_too_low(*, share: float, limit: float | None, margin_db: float, drift_m: float) -> str:
-    margins = _with_margins(margin_db, drift_m)
+def coverage_too_low(
+    *, share: float, limit: float | None, margin_db: float, drift_m: float, ground_error_m: float = 0.0
+) -> str:
+    margins = _with_margins(margin_db, drift_m, ground_error_m)
     if limit is None or not share:
         return f"no part of the targets is served{margins}"
     return f"the coverage is {_told_from(limit, share, share_text)}{margins}, and {100 * limit:.4g}% is needed"

@@ -169,3 +169,10 @@ def rate_met_by_closed_form_only(*, mode_phrase: str, short_bps: float) -> str:
         f"With {mode_phrase} the rate is met by the closed form only; the ergodic capacity is "
         f"{with_prefix(short_bps, 'bit/s')} short."
     )
+
+
+@kind_of_finding(field="requirement.max_outage")
+def ground_error_unused() -> str:
+    return (
+        "The ground's error raises the flight, but tests the link only if there is a limit on the outage or the rate."
+    )

@@ -145,10 +145,11 @@ def _sinking_is_worst(batch: Batch) -> Array:
     """Where no drift can harm a link more than sinking a few times as far does.
 
     That is so on long hops over bare terrain, where a step sideways only raises the ground under the ray by its slope.
-    It is not so beside a wall, in a narrow beam, or close to a station.
+    It is not so beside a wall or a wood, in a narrow beam, or close to a station.
     """
     fields, (up, down) = batch.fields, hop_states(batch)
-    is_bare = not fields.ground.buildings and {fields.uplink.model, fields.downlink.model} == {"terrain"}
+    has_edges = bool(fields.ground.buildings or fields.ground.trees)
+    is_bare = not has_edges and {fields.uplink.model, fields.downlink.model} == {"terrain"}
     has_no_beam = all(getattr(fields, site).antenna_pattern in UNAIMED_PATTERNS for site in SITES)
     is_long = np.minimum(up.path.ground_m, down.path.ground_m) > _LONG_HOP * fields.requirement.drift_m
     return batch.column(is_long & is_bare & has_no_beam)

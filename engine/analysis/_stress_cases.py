@@ -5,14 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from engine.analysis.power import USUAL_DRIVE_EFFICIENCY
-from engine.ground.caveats import heights_near_the_link
+from engine.ground.caveats import heights_near_the_link, knows_the_trees, usual_ground_error_m
 from engine.modes import uses_relay, uses_surface
 from engine.scenario.fields import SWEEPABLE
 from engine.scenario.model import HOPS, Scenario
 
 _ATTITUDE_DEG, _REFLECTION_DB, _LESS_K_DB, _MORE_ECHO_DB = 1.0, 7.0, 3.0, 10.0
 _RATE_FACTOR, _TOP_RATE = 0.6, 4.4  # 3GPP TR 36.942
-_NEAR_ENOUGH = 0.8  # of the usual shadowing, which changes with the height
+_MORE_LOSS_DB = 10.0  # the one measured set with a known power and band lost 8.7 dB more than free space
+_WIND_M_S = 8.0  # where a fresh breeze begins
+_NEAR_ENOUGH = 0.8  # of the measured shadowing
+_MEASURED_SHADOWING_DB = 5.0  # by which real flights with line of sight scatter round the model
 
 TOGETHER = "all together"
 
@@ -26,19 +29,11 @@ class StressCase:
     is_combination: bool = False  # of all the others
 
 
-def usual_shadowing_db(scenario: Scenario, hop: str) -> float:
-    """The usual deviation of a hop's shadowing with line of sight, after 3GPP TR 36.777, table B-3."""
-    model, height_m = getattr(scenario, hop).model, scenario.uav.height_m
-    if model == "3gpp-umi":
-        return round(max(5 * math.exp(-0.01 * height_m), 2), 1)
-    is_rural = model == "3gpp-rma" or (model == "terrain" and not scenario.ground.buildings)
-    return round(4.2 * math.exp(-0.0046 * height_m) if is_rural else 4.64 * math.exp(-0.0066 * height_m), 1)
-
-
 def _of_the_path(scenario: Scenario) -> Iterator[StressCase]:
     if scenario.radio.blockage == "averaged" and any(getattr(scenario, hop).model != "terrain" for hop in HOPS):
         yield StressCase("random blockage", {"radio.blockage": "random"})
-    usual = {f"{hop}.shadowing_db": usual_shadowing_db(scenario, hop) for hop in HOPS}
+    uncalibrated = [hop for hop in HOPS if not getattr(scenario, hop).calibration]
+    usual = {f"{hop}.shadowing_db": _MEASURED_SHADOWING_DB for hop in uncalibrated}
     if more := {key: value for key, value in usual.items() if scenario.value(key) < _NEAR_ENOUGH * value}:
         yield StressCase(f"{max(more.values()):g} dB of shadowing", more)
     factors = {key: scenario.value(key) for hop in HOPS for key in (f"{hop}.k_factor_db", f"{hop}.k_factor_zenith_db")}
@@ -49,6 +44,23 @@ def _of_the_path(scenario: Scenario) -> Iterator[StressCase]:
     }
     if lower:
         yield StressCase(f"K {_LESS_K_DB:g} dB lower", lower)
+    if keys := [f"{hop}.extra_loss_db" for hop in uncalibrated]:
+        where = "each hop" if len(keys) > 1 else f"the {uncalibrated[0]}"
+        yield StressCase(
+            f"{_MORE_LOSS_DB:g} dB more loss on {where}", {key: scenario.value(key) + _MORE_LOSS_DB for key in keys}
+        )
+
+
+def _of_the_ground(scenario: Scenario) -> Iterator[StressCase]:
+    ground = scenario.ground
+    if ground.terrain and not ground.assume_trees and not knows_the_trees(scenario):
+        yield StressCase(f"{ground.tree_height_m:g} m trees where none are known", {"ground.assume_trees": True})
+    if error_m := usual_ground_error_m(scenario):
+        error_m += ground.error_m
+        yield StressCase(f"{error_m:g} m of ground error", {"ground.error_m": error_m})
+    if heights_near_the_link(scenario)[-1]:
+        taller_m = ground.building_height_m + ground.storey_height_m
+        yield StressCase("assumed buildings a storey taller", {"ground.building_height_m": taller_m})
 
 
 def _of_the_surface(scenario: Scenario) -> Iterator[StressCase]:
@@ -60,7 +72,7 @@ def _of_the_surface(scenario: Scenario) -> Iterator[StressCase]:
 
 def stress_cases(scenario: Scenario, mode: str) -> list[StressCase]:
     """The cases that bear on the mode, and that the scenario does not count already."""
-    radio, uav, ground = scenario.radio, scenario.uav, scenario.ground
+    radio, uav = scenario.radio, scenario.uav
     found = []
     if uses_surface(mode) and radio.fading == "independent":
         found.append(StressCase("shared fading", {"radio.fading": "shared"}))
@@ -76,7 +88,7 @@ def stress_cases(scenario: Scenario, mode: str) -> list[StressCase]:
         )
     if scenario.airframe.drive_efficiency is None:
         found.append(StressCase("drive losses", {"airframe.drive_efficiency": USUAL_DRIVE_EFFICIENCY}))
-    if heights_near_the_link(scenario)[-1]:
-        taller_m = ground.building_height_m + ground.storey_height_m
-        found.append(StressCase("assumed buildings a storey taller", {"ground.building_height_m": taller_m}))
+    found += _of_the_ground(scenario)
+    if scenario.is_flown and not scenario.flight.tether_m and (scenario.flight.wind_m_s or 0) < _WIND_M_S:
+        found.append(StressCase(f"a wind of {_WIND_M_S:g} m/s", {"flight.wind_m_s": _WIND_M_S}))
     return found

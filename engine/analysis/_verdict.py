@@ -18,6 +18,7 @@ from engine.channel.panel import elements_lifted, elements_with_room
 from engine.flight._placement import Placement
 from engine.flight.energy import LEAST_ON_STATION_S
 from engine.modes import uses_surface
+from engine.scenario._margins import Margins
 from engine.scenario.model import Requirement, Scenario
 
 # The limits, by the keys of `Verdict.shortfalls`.
@@ -67,7 +68,11 @@ class Verdict:
         failed = [limit for limit, shortfall in self.shortfalls.items() if limit in limits and shortfall > 0]
         found = [self._failure_of_the_flight(limit) for limit in failed if limit not in OF_THE_LINK]
         is_halved = self.mode == "uav" and scenario.uav.duplex == "half"
-        return found + (link_failures(scenario.requirement, self.metrics, failed, is_halved) if self.metrics else [])
+        if self.metrics:
+            found += link_failures(
+                scenario.requirement, self.metrics, failed, is_halved, scenario.margins.ground_error_m
+            )
+        return found
 
     def _failure_of_the_flight(self, limit: str) -> Finding:
         scenario, route = self.placement.scenario, self.placement.route
@@ -129,25 +134,30 @@ def _load_shortfalls(scenario: Scenario) -> dict[str, Values]:
 
 
 def link_failures(
-    requirement: Requirement, metrics: Metrics, failed: Collection[str], is_halved: bool = False
+    requirement: Requirement,
+    metrics: Metrics,
+    failed: Collection[str],
+    is_halved: bool = False,
+    ground_error_m: float = 0.0,
 ) -> list[Finding]:
     """The findings for those of the requirement's own limits that are among `failed`, at a single point."""
-    judged, margin_db, drift_m = metrics.with_margins, requirement.margin_db, requirement.drift_m
+    judged = metrics.with_margins
+    margins = Margins(requirement.margin_db, requirement.drift_m, ground_error_m)._asdict()
     found = []
     if "max_outage" in failed and requirement.max_outage:
         outage, limit = float(judged.outage), requirement.max_outage
-        found.append(of_limits.outage_too_high(outage=outage, limit=limit, margin_db=margin_db, drift_m=drift_m))
-        margin_db = drift_m = 0.0  # they are said once
+        found.append(of_limits.outage_too_high(outage=outage, limit=limit, **margins))
+        margins = Margins()._asdict()  # they are said once
     if "min_rate_bps" in failed and requirement.min_rate_bps and judged.top_rate_bps.size:
         top_bps, limit = judged.top_rate_bps.item(), requirement.min_rate_bps
         too_slow = of_limits.no_step_fast_enough(top_rate_bps=top_bps, limit_bps=limit, is_halved=is_halved)
         found = [too_slow]  # it is the cause of the outage too
     elif "min_rate_bps" in failed and requirement.min_rate_bps:
         rate_bps, limit = float(judged.capacity_bps), requirement.min_rate_bps
-        found.append(of_limits.rate_too_low(rate_bps=rate_bps, limit_bps=limit, margin_db=margin_db, drift_m=drift_m))
+        found.append(of_limits.rate_too_low(rate_bps=rate_bps, limit_bps=limit, **margins))
     if "min_coverage" in failed and not found:  # a radio that is too slow is the cause of this too
         share, needed = judged.coverage.item(), None if requirement.goal == "coverage" else requirement.min_coverage
-        found.append(of_limits.coverage_too_low(share=share, limit=needed, margin_db=margin_db, drift_m=drift_m))
+        found.append(of_limits.coverage_too_low(share=share, limit=needed, **margins))
     if "min_on_station_s" in failed and requirement.min_on_station_s:
         time_s = judged.on_station_s.item()
         found.append(of_limits.stay_too_short(on_station_s=time_s, limit_s=requirement.min_on_station_s))

@@ -33,6 +33,7 @@ class Budget:
     sender: str = ""
     receiver: str = ""
     diffraction_db: Any = None  # the part of the path loss that the ground causes, where that is traced
+    trees_db: Any = None  # the part that trees cause, where they are known
 
     @property
     def mean_snr_db(self) -> Any:
@@ -126,6 +127,7 @@ def _budget(
 ) -> Budget:
     terms_db = {term: _plain(gain_db) for term, gain_db in gains.items()}
     traced = [state.loss.diffraction_db for state in states if state.loss.diffraction_db is not None]
+    wooded = [state.loss.trees_db for state in states if state.loss.trees_db is not None]
     return Budget(
         {term.label: gain_db for term, gain_db in terms_db.items()},
         _plain(np.where(limit_db == NEVER_DB, math.nan, limit_db)),
@@ -133,6 +135,7 @@ def _budget(
         terms_db,
         *ends,
         _plain(sum(traced)) if traced else None,
+        _plain(sum(wooded)) if wooded else None,
     )
 
 

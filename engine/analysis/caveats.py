@@ -73,6 +73,8 @@ def _about_the_keys(scenario: Scenario) -> Iterator[Finding]:
     is_judged = requirement.max_outage or requirement.min_rate_bps or scenario.asks_for_service
     if (requirement.margin_db or requirement.drift_m) and not is_judged:
         yield of_link.margins_unused()
+    if scenario.margins.ground_error_m and not is_judged:
+        yield of_link.ground_error_unused()
     if scenario.radio.rates and requirement.min_rate_bps and requirement.max_outage is None:
         yield of_link.rate_limit_untested()
     for key, replaced in REPLACED_KEYS:

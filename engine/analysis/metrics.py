@@ -104,10 +104,10 @@ def analyse(
     moves = (ALL_MOVES if k_step_db is None else SEARCH_MOVES) if moves is None else moves
     if irs_model not in IRS_MODELS:
         raise InputError(f"the surface model {excerpt(irs_model)} is not one of {', '.join(IRS_MODELS)}")
-    parts, requirement = [], batch.fields.requirement
+    parts = []
     for part in in_parts(batch, progress):
         links = links_of(part)
-        worst = links_with_margins(part, links, moves) if requirement.margin_db or requirement.drift_m else []
+        worst = links_with_margins(part, links, moves) if any(batch.fields.margins) else []
         parts.append(results_of_links(part, links, worst, irs_model, modes, k_step_db, progress))
     return joined_by_mode(parts)
 

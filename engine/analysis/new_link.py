@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 from engine._findings import Finding, of_limits
-from engine.analysis._stress_cases import usual_shadowing_db
 from engine.analysis._verdict import OF_THE_LOAD, judge
 from engine.channel._rate_steps import top_rate_bps
 from engine.channel.effects import relay_share
 from engine.channel.panel import elements_that_fit
 from engine.errors import InputError, excerpt
 from engine.flight._placement import Placement
+from engine.ground.caveats import STARTING_GROUND_ERROR_M
 from engine.scenario._preset_files import Preset, whole_radio
 from engine.scenario.editing import with_values
 from engine.scenario.geography import Point, position_m
@@ -119,7 +119,7 @@ def new_link(
         "airframe.relay_mass_kg": relay_mass_kg,
     }
     if places_deg:
-        values["requirement.goal"] = "time"
+        values |= {"requirement.goal": "time", "ground.error_m": STARTING_GROUND_ERROR_M}
     if ends:
         values |= _end_values(scenario, ends)
     if scenario.radio.rates:
@@ -132,7 +132,7 @@ def new_link(
     if length_m > _TOWN_LINK_M:
         scenario = with_values(scenario, {f"{hop}.model": "3gpp-rma" for hop in HOPS})
     fit = max(elements_that_fit(scenario), 1)
-    rest = {f"{hop}.shadowing_db": usual_shadowing_db(scenario, hop) for hop in HOPS} | {
+    rest: dict[str, object] = {
         "irs.elements": min(scenario.irs.elements, fit),
         "irs.min_elements": min(scenario.irs.min_elements, fit),
         "description": _description(scenario),

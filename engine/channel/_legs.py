@@ -133,6 +133,7 @@ def direct_leg(fields: Scenario, is_back: bool = False) -> Leg | None:
     if not (traced := [leg.hop for leg in (up, down) if leg.hop.model == "terrain"]):
         return None
     worse = {
+        "extra_loss_db": np.maximum(fields.uplink.extra_loss_db, fields.downlink.extra_loss_db),
         "excess_loss_db": np.maximum(traced[0].excess_loss_db, traced[-1].excess_loss_db),
         "k_factor_db": np.minimum(traced[0].k_factor_db, traced[-1].k_factor_db),
         "k_factor_zenith_db": None,

@@ -1,4 +1,4 @@
-"""The link at its worst: with the requirement's margin taken off, and the UAV anywhere within its drift."""
+"""The link at its worst: with the requirement's margin taken off, the UAV within its drift, and the ground higher."""
 
 from dataclasses import replace
 from itertools import product
@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Array, Values
 from engine.channel._link import Link, links_of
-from engine.channel._tracing import with_aims_held
+from engine.channel._tracing import trace_over_higher_ground, with_aims_held
 from engine.scenario.batch import Batch
 
 _LOWEST_M = 0.1
@@ -82,10 +82,16 @@ def with_more_loss(link: Link, uplink_db: Values, downlink_db: Values) -> Link:
 def links_with_margins(batch: Batch, links: list[Link], moves: Array = ALL_MOVES) -> list[Link]:
     """Each direction's link as the requirement's limits are judged on it: drifted by each of `moves`, less the margin.
 
-    Each term is taken at its own worst place, so the whole is a little worse than at any one place.
+    The ground is higher by its error for each move, and for none. Each term is taken at its own worst place, so the
+    whole is a little worse than at any one place.
     """
-    requirement, step = batch.fields.requirement, max(_POINTS_PER_STEP // batch.size, 1)
-    for start in range(0, len(moves) if requirement.drift_m else 0, step):
-        drifted = _drifted(with_aims_held(batch), requirement.drift_m * moves[start : start + step])
+    margins, step = batch.fields.margins, max(_POINTS_PER_STEP // batch.size, 1)
+    moves = moves if margins.drift_m else NO_MOVES
+    if margins.ground_error_m:
+        moves = np.vstack([moves, (0, 0, 0)])
+    for start in range(0, len(moves), step):
+        drifted = _drifted(with_aims_held(batch), margins.drift_m * moves[start : start + step])
+        if margins.ground_error_m:
+            trace_over_higher_ground(drifted, margins.ground_error_m)
         links = [_worse(link, others) for link, others in zip(links, links_of(drifted), strict=False)]
-    return [weakened(link, requirement.margin_db) for link in links]
+    return [weakened(link, margins.margin_db) for link in links]

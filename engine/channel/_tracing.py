@@ -42,6 +42,8 @@ def trace(leg: Leg, radio: Radio, land: Land) -> HopState:
     if hop.k_factor_zenith_db is not None:
         k_factor_db = k_factor_db + (hop.k_factor_zenith_db - k_factor_db) * path.elevation_rad / (np.pi / 2)
     loss = MODELS[hop.model].loss(hop, radio, path)
+    if np.any(hop.extra_loss_db):
+        loss = replace(loss, los_db=loss.los_db + hop.extra_loss_db, nlos_db=loss.nlos_db + hop.extra_loss_db)
     if land.is_level:
         return HopState(path, loss, k_factor_db)
     is_unknown = np.isnan(np.add(path.start_m[2], path.stop_m[2])) | np.isnan(loss.los_db)
@@ -81,6 +83,14 @@ def doubtful_losses_db(batch: Batch, points: Array) -> Array:
                 loss_db = trace(leg, chosen.fields.radio, highest).loss.los_db
                 row[points] = np.maximum(loss_db - batch.column(state.loss.los_db)[points], 0)
     return extra_db
+
+
+def trace_over_higher_ground(batch: Batch, error_m: float) -> None:
+    """Gives a batch that has not been traced its hops over ground that is so much higher than its files say."""
+    land = land_of(batch.origin or batch.fields)
+    assert isinstance(land, RealLand) and not batch.traced
+    higher = land.higher_by(error_m)
+    batch.traced.update({leg.name: trace(leg, batch.fields.radio, higher) for leg in relay_legs(batch.fields)})
 
 
 def with_aims_held(batch: Batch) -> Batch:

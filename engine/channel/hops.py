@@ -84,6 +84,8 @@ class Hops:
             if loss.diffraction_db is not None:
                 facts["diffraction_db"] = at(loss.diffraction_db) if is_known else None
                 facts["line_of_sight"] = bool(at(loss.los_probability)) if is_known else None
+            if loss.trees_db is not None:
+                facts["trees_db"] = at(loss.trees_db) if is_known else None
         return found
 
     def ground_m(self, point: int = 0) -> dict[str, float] | None:

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from engine import __version__, limits
+from engine.analysis._flight_log import LOWEST_HEIGHT_M
 from engine.errors import InputError
 from engine.modes import IRS_MODELS
 from engine.scenario.declarations import Choice, Choices, Declaration, Number
 from engine.scenario.fields import FIELDS
+from engine.scenario.model import HOPS
 
 
 class Parser(argparse.ArgumentParser):
@@ -143,14 +145,14 @@ def parser() -> argparse.ArgumentParser:
     optimize.add_argument("--nearest", action="store_true", help="with --output: if none is feasible, the nearest")
 
     importer = commands.add_parser(
-        "import", help="make a scenario from a file of sites, or add targets, zones, terrain or buildings to one"
+        "import", help="make a scenario from a file of sites, or add targets, zones, terrain, buildings or trees to one"
     )
     importer.add_argument("sites", type=Path, metavar="FILE")
     importer.add_argument("more", type=Path, nargs="*", metavar="FILE")
     importer.add_argument(
         "--as",
         dest="kind",
-        choices=["targets", "zones", "terrain", "buildings"],
+        choices=["targets", "zones", "terrain", "buildings", "trees"],
         help="what the files hold; as targets, their points, lines and polygons are people to serve",
     )
     importer.add_argument("--base", type=Path, metavar="SCENARIO", help="take all other values from this scenario")
@@ -161,13 +163,35 @@ def parser() -> argparse.ArgumentParser:
     importer.add_argument("--output", type=Path, metavar="SCENARIO", help="default: standard output")
     _add_changes(importer)
 
-    download = commands.add_parser("download", help="fetch terrain and buildings for the area; with no flag, both")
+    download = commands.add_parser(
+        "download", help="fetch terrain, buildings and trees for the area; with no flag, all"
+    )
     download.add_argument("scenario", type=Path, metavar="SCENARIO", help="a link on the Earth")
-    for kind, metavar in (("terrain", "TEMPLATE"), ("buildings", "URL")):
+    for kind, metavar in (("terrain", "TEMPLATE"), ("buildings", "URL"), ("trees", "TEMPLATE")):
         download.add_argument(f"--{kind}", action="store_true", help=f"fetch the {kind}")
         download.add_argument(f"--{kind}-url", metavar=metavar, help="another server")
     download.add_argument("--output", type=Path, required=True, metavar="SCENARIO", help="the files go beside it")
     _add_changes(download)
+
+    calibrate = commands.add_parser("calibrate", help="fit a hop's loss and shadowing to the log of a test flight")
+    calibrate.add_argument("scenario", type=Path, metavar="SCENARIO", help="with the radios and antennas that flew")
+    calibrate.add_argument("log", type=Path, metavar="LOG", help="a CSV or workbook, EdgeTX's CSV, or a MAVLink .tlog")
+    calibrate.add_argument("--hop", choices=HOPS, default="uplink", help="default: the uplink, as heard in the air")
+    calibrate.add_argument("--station", metavar="PLACE", help="where the ground station stood; default: the scenario's")
+    power, height = FIELDS["source.tx_power_dbm"].declaration, Number("", "", "m", 0, 1e5)
+    calibrate.add_argument(
+        "--power-dbm", type=_read_as(power), metavar="P", help="default: the log's, or the scenario's"
+    )
+    calibrate.add_argument(
+        "--min-height-m",
+        type=_read_as(height),
+        default=LOWEST_HEIGHT_M,
+        metavar="H",
+        help="leave out lower points; default: %(default)g",
+    )
+    calibrate.add_argument("--json", action="store_true", help="print JSON, not sentences")
+    calibrate.add_argument("--output", type=Path, metavar="SCENARIO", help="save the scenario with the fit")
+    _add_changes(calibrate)
 
     exporter = commands.add_parser("export", help="write a flight plan, KML or GeoJSON; or the coverage")
     _add_scenario(exporter)

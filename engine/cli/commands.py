@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from engine.analysis.caveats import warnings_for
+from engine.cli._calibrating import run_calibrate
 from engine.cli.encodings import print_toml
 from engine.cli.inputs import opened, scenario_file, sweep_range, with_flags
 from engine.cli.optimizing import run_optimize
@@ -22,7 +23,7 @@ from engine.errors import InputError, TerrainOrBuildings
 from engine.evaluation import Evaluation, evaluate, sweep
 from engine.exchange.exporting import export
 from engine.exchange.importing import read_sites
-from engine.exchange.online.addresses import address_of
+from engine.exchange.online.addresses import address_of, usual_kinds
 from engine.exchange.places import with_sites
 from engine.exchange.readers.ground_files import sorted_by_kind, with_ground_files
 from engine.exchange.writers.tables import sweep_csv
@@ -134,7 +135,7 @@ def _with_site_file(base: Scenario, path: Path, options: Namespace) -> tuple[Sce
 
 
 def run_import(options: Namespace) -> bool:
-    """Build a scenario from files of sites, targets, zones, terrain or buildings, and save or print it."""
+    """Build a scenario from files of sites, targets, zones, terrain, buildings or trees, and save or print it."""
     refuse_to_replace(options.output, [options.sites, *options.more])
     base = opened(options.base) if options.base else ScenarioFile(Scenario(), "")
     scenario, notices = base.scenario, []
@@ -161,13 +162,14 @@ def run_import(options: Namespace) -> bool:
 
 
 def run_download(options: Namespace) -> bool:
-    """Download terrain and buildings for the link's area, and save a scenario that names them."""
+    """Download terrain, buildings and trees for the link's area, and save a scenario that names them."""
     from engine.exchange.online.download import downloaded, request_for
 
     file, asked, requests = scenario_file(options), [kind for kind in KINDS if getattr(options, kind)], []
-    for kind in asked or KINDS:
+    addresses = {kind: getattr(options, f"{kind}_url") or address_of(kind) for kind in KINDS}
+    for kind in asked or usual_kinds(addresses):
         try:
-            requests.append(request_for(file.scenario, kind, getattr(options, f"{kind}_url") or address_of(kind)))
+            requests.append(request_for(file.scenario, kind, addresses[kind]))
         except InputError as error:
             if asked or not requests:
                 raise
@@ -227,6 +229,7 @@ COMMANDS: dict[str, Callable[[Namespace], bool]] = {
     "optimize": run_optimize,
     "import": run_import,
     "download": run_download,
+    "calibrate": run_calibrate,
     "export": run_export,
     "example": run_example,
     "presets": run_presets,

@@ -75,7 +75,7 @@ def export(
     if coverage and not scenario.has_targets:
         raise InputError("there is no coverage to write: add targets, or give the destination a radius", "targets")
     frame_of(scenario)
-    refuse_to_replace(path, map(located, (*scenario.ground.terrain, *scenario.ground.buildings)))
+    refuse_to_replace(path, map(located, scenario.ground.files))
     evaluation, warnings = evaluate(scenario, irs_model, progress), []
     mode = evaluation.flown_mode()
     if coverage:

@@ -27,13 +27,14 @@ class Caution:
     least_scale: float = 1.0  # a drop below it may be only this share of what the data says
     water_m: float = -math.inf  # the altitude up to which low ground may be under water
     sea_level_m: tuple[float, float] = (0.0, 0.0)  # the range in which the sea's surface may lie, in the data
+    error_m: float = 0.0  # how much higher any ground may be, as the scenario states
 
     def raised_m(self, top_m: Array) -> Array:
         """The altitudes that a flight must take for these tops of the ground."""
         top_m = np.maximum(top_m, self.water_m)
         if self.least_scale < 1:
             top_m = np.maximum(top_m, self.home_m + self.least_scale * (top_m - self.home_m))
-        return np.asarray(top_m + min(self.sink_m, MOST_SINK_M))
+        return np.asarray(top_m + min(self.sink_m, MOST_SINK_M) + self.error_m)
 
 
 @lru_cache(maxsize=4)

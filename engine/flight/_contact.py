@@ -45,7 +45,7 @@ def contact_along(route: Route, land: Land, flight: Flight) -> Contact:
     """Traces a ray from the pilot to each point.
 
     The control link just works at its range in the open. So its margin is the free-space loss that is saved by
-    being nearer, less the diffraction loss of ITU-R P.1812.
+    being nearer, less the diffraction loss of ITU-R P.1812 and the loss to trees.
     """
     along_m = np.linspace(0, route.length_m, min(math.ceil(route.length_m / _STEP_M), _MOST_STEPS) + 1)
     points_m, pilot_m = route.points_at(along_m), route.points_m[0] + (0, 0, _PILOT_HEIGHT_M)
@@ -54,7 +54,8 @@ def contact_along(route: Route, land: Land, flight: Flight) -> Contact:
     if isinstance(land, RealLand):
         is_away = np.hypot(*(points_m - pilot_m)[:, :2].T) > 1  # straight overhead nothing is in the way
         pilots_m, wavelength_m = np.tile(pilot_m, (is_away.sum(), 1)), SPEED_OF_LIGHT_M_S / flight.control_frequency_hz
-        loss_db, is_clear = land.diffraction(pilots_m, points_m[is_away], wavelength_m)
+        loss_db, is_clear, trees_db = land.losses(pilots_m, points_m[is_away], wavelength_m)
+        loss_db = loss_db if trees_db is None else loss_db + trees_db
         is_hidden[is_away] = ~is_clear | np.isnan(loss_db)
         margin_db[is_away] -= np.nan_to_num(loss_db, nan=np.inf)
     return Contact(points_m, along_m, is_hidden, margin_db)

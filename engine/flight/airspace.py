@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from shapely import Geometry
 from engine.arrays import Array, Values
 from engine.flight._caution import Caution, caution_for
 from engine.ground.land import Land, land_of
+from engine.ground.real_land import RealLand
 from engine.scenario.geography import Point, position_m, takeoff_m
 from engine.scenario.model import Scenario, Zone
 from engine.scenario.zone_shapes import outlines, points_in, widened
@@ -113,11 +114,15 @@ class Airspace:
         zones = tuple(zip(names, scenario.no_fly_zones, outlines(scenario), strict=True))
         land, flight = land_of(scenario), scenario.flight
         caution = Caution() if land.is_level else caution_for(land, takeoff_m(scenario))
+        if error_m := scenario.margins.ground_error_m:
+            caution = replace(caution, error_m=error_m)
         return _airspace(land, zones, masts, flight.zone_margin_m, flight.clearance_m, caution)
 
     @property
     def below_phrase(self) -> str:
         """What the clearance is kept from, in words."""
+        if isinstance(self.land, RealLand) and (self.land.data.trees or self.land.assumed_trees_m):
+            return "the ground, a building or a tree"
         return "the ground" if self.land.is_level else "the ground or a building"
 
     @cached_property

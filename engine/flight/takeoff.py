@@ -18,6 +18,7 @@ from engine.scenario.model import Scenario
 from engine.wording import distance
 
 _CURE = f"(to move it, {of_flight.MOVE_THE_TAKEOFF})"
+_LOWEST_TREE_M = 2.0
 _LEAST_ROOM_M = 3.0  # a landing by GPS is no better than this
 _SEARCH_M, _SPARE_M = 150.0, 0.5
 
@@ -106,6 +107,8 @@ def _takeoff(airspace: Airspace, place: Point, is_stated: bool) -> Takeoff:
     place, warnings, fault = takeoff.place_m, list(takeoff.warnings), takeoff.fault
     if isinstance(land, RealLand) and not fault:
         fault = _doubt_of_the_terrain(land, place)
+        if land.canopy_m(*place, airspace.clearance_m) >= _LOWEST_TREE_M:
+            warnings.append(of_flight.takeoff_among_trees(clearance_m=airspace.clearance_m))
     ground_m = float(land.altitude_m(*place))
     for volume, _ in airspace.holders(np.array(place[:1]), np.array(place[1:])):
         bottom_m, top_m = volume.span_m(ground_m)

@@ -1,1 +1,1 @@
-"""The ground under a link: terrain and buildings, their readers, and what rays and flights meet."""
+"""The ground under a link: terrain, buildings and trees, their readers, and what rays and flights meet."""

@@ -45,7 +45,14 @@ TERRAIN_TILES_SOURCES = "; ".join(
         "United Kingdom: © Environment Agency copyright and/or database right 2015. All rights reserved",
     )
 )
+# As ESA's Product User Manual asks for it; the licence is CC BY 4.0.
+WORLDCOVER_CREDIT = (
+    "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) processed by ESA WorldCover "
+    "consortium"
+)
+STARTING_GROUND_ERROR_M = 5.0  # of a new link, until its terrain comes and `usual_ground_error_m` can be known
 _OVER_THE_ROOF_M = 2.0
+_ERROR_PER_CELL, _MOST_USUAL_ERROR_M = 0.15, 30
 _NEAR_M = 300.0
 _EDGE_M = 60.0  # beyond the outermost building, a street or a square may still be mapped
 
@@ -111,6 +118,36 @@ def _about_the_buildings(scenario: Scenario, land: RealLand) -> Iterator[Finding
         )
 
 
+def _sites_beyond_trees(scenario: Scenario, land: RealLand) -> list[str]:
+    sites_m = np.array([position_m(scenario, site) for site in SITES])
+    return list(compress(SITES, ~land.knows_trees_at(*sites_m.T)))
+
+
+def knows_the_trees(scenario: Scenario) -> bool:
+    """Whether the files of trees reach all three sites."""
+    return isinstance(land := land_of(scenario), RealLand) and not _sites_beyond_trees(scenario, land)
+
+
+def usual_ground_error_m(scenario: Scenario) -> float:
+    """The error to allow for in the scenario's terrain, from the size of its cells. Zero if it has no terrain.
+
+    The rule is ours. It gives 1 m for lidar, 5 m for cells of 30 m, and 14 m for cells of 90 m, which round off ridges.
+    """
+    if not isinstance(land := land_of(scenario), RealLand) or not (terrain := land.data.terrain):
+        return 0.0
+    cell_m = max(terrain.lattice.cell_m(land.data.area.centre_deg))
+    return float(min(math.ceil(_ERROR_PER_CELL * cell_m), _MOST_USUAL_ERROR_M))
+
+
+def _about_the_trees(scenario: Scenario, land: RealLand) -> Iterator[Finding]:
+    if not land.data.trees:
+        return
+    if outside := _sites_beyond_trees(scenario, land):
+        yield of_ground.sites_beyond_trees(sites=outside)
+    if land.data.trees.assumes_heights:
+        yield of_ground.tree_heights_assumed(height_m=scenario.ground.tree_height_m)
+
+
 def ground_warnings(scenario: Scenario) -> Iterator[Finding]:
     """Warnings about the antennas' places on the ground, and about what its files lack or assume."""
     if not isinstance(land := land_of(scenario), RealLand):
@@ -124,8 +161,9 @@ def ground_warnings(scenario: Scenario) -> Iterator[Finding]:
     if hops_ignoring_ground := [hop for hop in HOPS if getattr(scenario, hop).model != "terrain"]:
         yield of_ground.model_ignores_ground(hops=hops_ignoring_ground)
     if not scenario.ground.terrain:
-        yield of_ground.buildings_without_terrain()
+        yield of_ground.buildings_without_terrain() if scenario.ground.buildings else of_ground.trees_without_terrain()
     yield from _about_the_buildings(scenario, land)
+    yield from _about_the_trees(scenario, land)
     yield from (of_ground.ground_file_notice(notice=notice) for notice in dict.fromkeys(land.notices))
 
 
@@ -137,12 +175,14 @@ def unused_height_columns(scenario: Scenario) -> list[str]:
 
 def credits(scenario: Scenario, in_full: bool = False) -> list[str]:
     """The credits of the ground's data that the planner can know of. The short ones fit on the map."""
-    names = [Path(name).name.lower() for name in (*scenario.ground.terrain, *scenario.ground.buildings)]
+    names = [Path(name).name.lower() for name in scenario.ground.files]
     found = []
     if "shipped:cumberland.tif" in names:
         found.append("Terrain: U.S. Geological Survey")
     if any("-terrain-tiles" in name for name in names):
         found.append(f"{TERRAIN_TILES_CREDIT}. {TERRAIN_TILES_SOURCES}" if in_full else TERRAIN_TILES_CREDIT)
+    if any("worldcover" in name for name in names):
+        found.append(WORLDCOVER_CREDIT if in_full else "© ESA WorldCover")
     if any(".osm" in name or name.endswith(".pbf") for name in names):
         found.append("© OpenStreetMap contributors, ODbL")
     return found

@@ -4,6 +4,7 @@ A `world` is a tuple. Its first member, the box, has the west and south of a squ
 frame, their spacing, the longest step along a ray, and the side of a tile in cells. Then come the bare ground and the
 column and row in it of each control point; the same two for the buildings; and the tallest building in or beside each
 tile. A cell of buildings has its height in decimetres above its lowest two bits. Missing ground is NaN.
+Trees have a world of their own, with the same ground, and the canopy's heights in place of the buildings'.
 
 Lengths are in metres unless a name says otherwise. `radius` is the effective radius of the Earth, and `z1` and `z2` are
 the antennas' altitudes. Sections and equations are those of Recommendation ITU-R P.1812-6, Annex 1.
@@ -17,7 +18,22 @@ from numba import njit
 
 from engine.arrays import Array
 
+__all__ = [
+    "MATH",
+    "World",
+    "draw_footprints",
+    "horizons",
+    "losses",
+    "profile_loss",
+    "resample",
+    "sight",
+    "surroundings",
+]
+
 World = Any
+# The steepest slope from each antenna to an obstacle, relative to the ray. While the ray is clear both are zero, and
+# the third number is the least excess path by way of an obstacle.
+Edge = tuple[float, float, float]
 MATH = {"contract", "arcp"}  # never "nnan": NaN must survive
 
 # They make no arrays, so they need not count references, which would cost more than their work.
@@ -26,6 +42,7 @@ _called = njit(fastmath=MATH, error_model="numpy", _nrt=False)
 
 _PIECE_M = 1500.0  # over this length a ray is straight in any grid, to centimetres
 _NEAR_AN_END_M, _FINE_STEP_M = 200.0, 10.0  # beside an antenna the curve within a cell counts
+_IN_PLAIN_VIEW_M = 200.0  # from a station: its crew sees the trees, and its own altitude shares the ground's error
 _TILE = 32  # the side of a tile of the coarse ground, in nodes
 
 # A cell of buildings, as `engine.ground.cells` lays it out. numba's cache would miss a change to an imported value.
@@ -168,35 +185,55 @@ def _trace(world: World, ends: Array, below: float, profile: Array) -> int:
     return count
 
 
-@_called
-def _bullington(along: Array, top: Array, z1: float, z2: float, wavelength: float, radius: float) -> tuple[float, bool]:
-    """The Bullington loss of one equivalent knife edge in dB (section 4.3.1), and whether the ray is clear.
+@_inline
+def _with_obstacle(edge: Edge, s: float, above: float, length: float, rise: float, slant: float) -> Edge:
+    """The edge with one more obstacle, which lies at the distance s and reaches so far above the ray."""
+    slope1, slope2, excess = edge
+    if above > 0:
+        slope1, slope2 = max(slope1, above / s), max(slope2, above / (length - s))  # after (13) and (17)
+    elif slope1 == 0:
+        up = above + rise * s / length
+        excess = min(excess, math.sqrt(s * s + up * up) + math.sqrt((length - s) ** 2 + (rise - up) ** 2) - slant)
+    return slope1, slope2, excess
 
-    Unlike the Recommendation, it takes ν = ±2√(δ/λ) from the true excess path δ, which also holds for a steep ray.
-    """
+
+@_inline
+def _edge_of(along: Array, top: Array, z1: float, z2: float, wavelength: float, radius: float) -> Edge:
+    """The one knife edge that stands for all the obstacles of a profile (section 4.3.1)."""
     length, rise = along[-1], z2 - z1
-    slant, excess = math.hypot(length, rise), _LOSSLESS_EXCESS_WAVELENGTHS * wavelength
-    lossless_clearance = _lossless_clearance(length, rise, wavelength)
-    slope1 = slope2 = 0.0  # the steepest from each antenna to an obstacle, relative to the ray; after (13) and (17)
+    slant, lossless_clearance = math.hypot(length, rise), _lossless_clearance(length, rise, wavelength)
+    edge = 0.0, 0.0, _LOSSLESS_EXCESS_WAVELENGTHS * wavelength
     for index in range(1, len(along) - 1):
         s = along[index]
         above = top[index] - z1 + s * ((length - s) / (2 * radius) - rise / length)
-        if above < -lossless_clearance or not 1e-3 < s < length - 1e-3:
-            continue
-        if above > 0:
-            slope1, slope2 = max(slope1, above / s), max(slope2, above / (length - s))
-        elif slope1 == 0:
-            up = above + rise * s / length
-            excess = min(excess, math.sqrt(s * s + up * up) + math.sqrt((length - s) ** 2 + (rise - up) ** 2) - slant)
+        if above >= -lossless_clearance and 1e-3 < s < length - 1e-3:
+            edge = _with_obstacle(edge, s, above, length, rise, slant)
+    return edge
+
+
+@_called
+def _edge_loss_db(edge: Edge, length: float, rise: float, wavelength: float) -> float:
+    """The Bullington loss of an edge.
+
+    Unlike the Recommendation, it takes ν = ±2√(δ/λ) from the true excess path δ, which also holds for a steep ray.
+    """
+    slope1, slope2, excess = edge
     if slope1 > 0:
         s = length * slope2 / (slope1 + slope2)  # the Bullington point, (18)
         up = slope1 * s + rise * s / length
-        excess = math.hypot(s, up) + math.hypot(length - s, rise - up) - slant
+        excess = math.hypot(s, up) + math.hypot(length - s, rise - up) - math.hypot(length, rise)
     elif excess >= _LOSSLESS_EXCESS_WAVELENGTHS * wavelength:
-        return 0.0, True
+        return 0.0
     shifted_nu = (2.0 if slope1 > 0 else -2.0) * math.sqrt(max(excess, 0.0) / wavelength) - 0.1
     edge_db = 6.9 + 20 * math.log10(math.sqrt(shifted_nu * shifted_nu + 1) + shifted_nu)  # (12)
-    return edge_db + (1 - math.exp(-edge_db / 6)) * (10 + 0.02 * length / 1000), slope1 == 0  # (21)
+    return edge_db + (1 - math.exp(-edge_db / 6)) * (10 + 0.02 * length / 1000)  # (21)
+
+
+@_called
+def _bullington(along: Array, top: Array, z1: float, z2: float, wavelength: float, radius: float) -> tuple[float, bool]:
+    """The Bullington loss over a profile in dB, and whether the ray is clear."""
+    edge = _edge_of(along, top, z1, z2, wavelength, radius)
+    return _edge_loss_db(edge, along[-1], z2 - z1, wavelength), edge[0] == 0
 
 
 @_inline
@@ -310,21 +347,103 @@ def profile_loss(profile: Array, z1: float, z2: float, wavelength: float, radius
     return _delta_bullington(profile, profile.shape[1], z1, z2, wavelength, radius, is_vertical)[0]
 
 
+@_called
+def _canopy(
+    woods: World, tallest: float, assumed: float, path: Array, profile: Array, count: int, radius: float
+) -> tuple[float, float]:
+    """What the canopy adds to the diffraction along a traced path in dB, and the length of the ray below its top."""
+    box, cells, controls = woods[0], woods[3], woods[4]
+    along, ground, z1, wavelength = profile[0, :count], profile[1, :count], path[2], path[6]
+    length, rise = along[-1], path[5] - z1
+    slant, lossless_clearance = math.hypot(length, rise), _lossless_clearance(length, rise, wavelength)
+    east, north = (path[3] - path[0]) / length, (path[4] - path[1]) / length
+    edge = bare = _edge_of(along, profile[2, :count], z1, path[5], wavelength, radius)
+    inside, far_above, piece_start, piece_stop = 0.0, ground[0] - z1, 0.0, -1.0
+    u = v = du = dv = 0.0
+    for index in range(1, count):
+        near, far, near_above = along[index - 1], along[index], far_above
+        far_above = ground[index] - z1 + far * ((length - far) / (2 * radius) - rise / length)
+        highest = max(near_above, far_above) + tallest
+        if highest < (0.0 if edge[0] > 0 else -lossless_clearance) or far <= near:
+            continue
+        if far > piece_stop:
+            piece_start, piece_stop = near, max(min(near + _PIECE_M, length), far)
+            u, v = _pixel(box, controls, path[0] + east * near, path[1] + north * near)
+            du, dv = _pixel(box, controls, path[0] + east * piece_stop, path[1] + north * piece_stop)
+            du, dv = (du - u) / (piece_stop - near), (dv - v) / (piece_stop - near)
+        # Where the ray is underground and no tree could raise a horizon, only the share that is wooded matters.
+        is_hidden = min(near_above, far_above) > 0 and highest < min(edge[0] * near, edge[1] * (length - far))
+        steps = 1 if is_hidden else int((far - near) / box[3]) + 1
+        change = abs(far_above - near_above) / steps + 1e-9
+        for step in range(steps):
+            share = (step + 0.5) / steps
+            s = near + share * (far - near)
+            column, row = u + du * (s - piece_start) + 0.5, v + dv * (s - piece_start) + 0.5
+            cell = _cell(cells, math.floor(column), math.floor(row))
+            height = _DECIMETRE_M * (cell >> _FLAG_BITS) if cell or s < _IN_PLAIN_VIEW_M else assumed
+            if height > 0:
+                above = near_above + share * (far_above - near_above) + height
+                # The share of the step that is below the top, so that the loss does not jump as the ray moves.
+                inside += (far - near) / steps * min(max(0.5 + above / change, 0.0), 1.0)
+                if not is_hidden and above >= -lossless_clearance:
+                    edge = _with_obstacle(edge, s, above, length, rise, slant)
+    if edge == bare:
+        return 0.0, inside * slant / length
+    over_db = _edge_loss_db(edge, length, rise, wavelength) - _edge_loss_db(bare, length, rise, wavelength)
+    return max(over_db, 0.0), inside * slant / length
+
+
+@_inline
+def _trace_path(world: World, path: Array, error: float, radius: float, profile: Array) -> int:
+    """Traces a row of `paths`, and ends its profile with NaN. Gives the count, or 0 if the path has no loss."""
+    length = max(math.hypot(path[3] - path[0], path[4] - path[1]), 1e-6)
+    below = _lossless_clearance(length, path[5] - path[2], path[6]) + length * length / (8 * radius) + error
+    count = _trace(world, path, below if path[6] else math.inf, profile)
+    profile[0, abs(count)] = math.nan
+    for index in range(count if error else 0):
+        higher = error * min(profile[0, index] / _IN_PLAIN_VIEW_M, 1.0)
+        profile[1, index] += higher
+        profile[2, index] += higher
+    return count if count > 0 and path[6] and not math.isnan(path[2] + path[5]) else 0
+
+
 def losses(world: World, paths: Array, radius: float, profile: Array, results: Array) -> None:
     """Traces paths through the world, and fills `results` with their diffraction losses for vertical polarisation.
 
-    A row of `paths` is x, y and altitude of each end, and a wavelength. A row of `results` is the loss in dB,
-    NaN off the known ground, and 1 if the ray is clear. The last path's profile is left in `profile`, ended by
-    NaN. A path with no wavelength is only traced, whole.
+    A row of `paths` is x, y and altitude of each end, and a wavelength; a further column, if there is one, is the
+    error by which the ground is raised away from the first end. A row of `results` is the loss in dB, NaN off the
+    known ground, and 1 if the ray is clear. The last path's profile is left in `profile`, ended by NaN. A path with
+    no wavelength is only traced, whole.
     """
     for index in range(len(paths)):
         path = paths[index]
-        length = max(math.hypot(path[3] - path[0], path[4] - path[1]), 1e-6)
-        below = _lossless_clearance(length, path[5] - path[2], path[6]) + length * length / (8 * radius)
-        count = _trace(world, path, below if path[6] else math.inf, profile)
-        profile[0, abs(count)] = results[index, 0] = math.nan
-        results[index, 1] = 0.0
-        if count > 0 and path[6] and not math.isnan(path[2] + path[5]):
+        count = _trace_path(world, path, path[7] if len(path) > 7 else 0.0, radius, profile)
+        results[index, 0], results[index, 1] = math.nan, 0.0
+        if count:
+            loss, is_clear = _delta_bullington(profile, count, path[2], path[5], path[6], radius, True)
+            results[index, 0], results[index, 1] = loss, is_clear
+
+
+def wooded_losses(
+    woods: World,
+    tallest: float,
+    assumed: float,
+    world: World,
+    paths: Array,
+    radius: float,
+    profile: Array,
+    results: Array,
+) -> None:
+    """As `losses`, with two more results: what the canopy adds to the diffraction, and the ray's length within it.
+
+    `assumed` is the height of the trees where the woods say nothing, and `tallest` is that of the tallest of all.
+    """
+    for index in range(len(paths)):
+        path = paths[index]
+        count = _trace_path(world, path, path[7], radius, profile)
+        results[index, 0], results[index, 1], results[index, 2], results[index, 3] = math.nan, 0.0, math.nan, math.nan
+        if count:
+            results[index, 2], results[index, 3] = _canopy(woods, tallest, assumed, path, profile, count, radius)
             loss, is_clear = _delta_bullington(profile, count, path[2], path[5], path[6], radius, True)
             results[index, 0], results[index, 1] = loss, is_clear
 

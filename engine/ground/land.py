@@ -19,7 +19,7 @@ from engine.ground.tracing import ground_kernel
 from engine.progress import SILENT, Progress
 from engine.scenario.geography import frame_of
 from engine.scenario.ground_table import Ground
-from engine.scenario.links import located
+from engine.scenario.links import KINDS, located
 from engine.scenario.model import Scenario
 
 
@@ -59,26 +59,28 @@ _cache: OrderedDict[Hashable, GroundData | InputError] = OrderedDict()
 
 
 def _read_files(ground: Ground, area: Area, progress: Progress) -> GroundData:
-    from engine.ground.buildings import read_buildings  # their libraries take a while to load
+    from engine.ground._trees import read_trees  # their libraries take a while to load
+    from engine.ground.buildings import read_buildings
     from engine.ground.terrain import read_terrain
 
-    terrain, buildings = ([located(name) for name in names] for names in (ground.terrain, ground.buildings))
+    terrain, buildings, trees = ([located(name) for name in getattr(ground, kind)] for kind in KINDS)
     unit_m = FOOT_M if ground.raster_unit == "ft" else 1.0
-    steps = 2 if terrain and buildings else 1
+    steps = sum(map(bool, (terrain, buildings, trees)))
     data = GroundData(
         area,
         read_terrain(terrain, area, unit_m, progress.step(0, steps), ground) if terrain else None,
-        read_buildings(buildings, area, ground, unit_m, progress.step(steps - 1, steps)) if buildings else None,
+        read_buildings(buildings, area, ground, unit_m, progress.step(bool(terrain), steps)) if buildings else None,
         ground.altitude_m,
+        read_trees(trees, area, ground.tree_height_m, unit_m, progress.step(steps - 1, steps)) if trees else None,
     )
-    for name in ("surroundings", "losses"):  # now, while it can be cancelled
+    for name in ("surroundings", "losses", *(["wooded_losses"] if trees else [])):  # now, while it can be cancelled
         ground_kernel(name, progress)
     return data
 
 
 def _cached_data(ground: Ground, area: Area, progress: Progress) -> GroundData:
     """The ground of an area. It is read once, however many threads ask, and again when a file changes."""
-    key = ground, area, tuple(stamps_of(located(name)) for name in (*ground.terrain, *ground.buildings))
+    key = ground, area, tuple(stamps_of(located(name)) for name in ground.files)
     while (found := _cache.get(key)) is None:
         progress.check()
         if _lock.acquire(timeout=0.05):
@@ -99,13 +101,22 @@ def _cached_data(ground: Ground, area: Area, progress: Progress) -> GroundData:
 
 
 _cached_land = lru_cache(maxsize=_CACHE_SIZE)(RealLand)
+_with_assumed_trees = lru_cache(maxsize=_CACHE_SIZE)(RealLand.with_assumed_trees)
+
+
+@lru_cache(maxsize=16)
+def _as_read(ground: Ground) -> Ground:
+    """The table less what has no bearing on the reading, so that a change to that reads no file again."""
+    unread = ("error_m", "assume_trees", *(() if ground.trees else ("tree_height_m",)))
+    return ground.model_copy(update={name: Ground.model_fields[name].default for name in unread})
 
 
 def land_of(scenario: Scenario, progress: Progress = SILENT) -> Land:
-    """The scenario's ground: real if it names files of terrain or buildings, else level.
+    """The scenario's ground: real if it names files of terrain, buildings or trees, else level.
 
     The first call reads the files, so it should come from a worker, with its progress.
     """
-    if not scenario.ground.has_files:
-        return LevelLand(scenario.ground.altitude_m)
-    return _cached_land(_cached_data(scenario.ground, area_of(scenario), progress), frame_of(scenario))
+    if not (ground := scenario.ground).has_files:
+        return LevelLand(ground.altitude_m)
+    land = _cached_land(_cached_data(_as_read(ground), area_of(scenario), progress), frame_of(scenario))
+    return _with_assumed_trees(land, ground.tree_height_m) if ground.assume_trees else land

@@ -1,29 +1,33 @@
-"""Terrain and buildings, laid out in a link's local frame."""
+"""Terrain, buildings and trees, laid out in a link's local frame."""
 
 from __future__ import annotations
 
 import copy
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engine.arrays import Array, Values
-from engine.ground import cells
+from engine.ground import _foliage, cells
 from engine.ground.area import Area
 from engine.ground.tracing import EARTH_RADIUS_M, ground_kernel, in_chunks
 from engine.progress import SILENT, Progress
 from engine.scenario.geography import Frame
 
 if TYPE_CHECKING:  # their readers take a tenth of a second to load
+    from engine.ground._trees import Trees
     from engine.ground.buildings import Buildings
     from engine.ground.terrain import Terrain
 
 _GROUND_TILE = 32
 _TILE_M = 16.0
+_TREE_TILE = 8  # cells
+_LONGEST_TREE_STEP_M = 5.0
 _PATHS_AT_ONCE = 1024
+_NO_CELLS = np.zeros((1, 1), dtype=np.uint16)
 
 
 def _reduced_by_tile(operation: np.ufunc, grid: Array, side: int) -> Array:
@@ -31,9 +35,16 @@ def _reduced_by_tile(operation: np.ufunc, grid: Array, side: int) -> Array:
     return np.asarray(operation.reduceat(rows, np.arange(0, grid.shape[1], side), axis=1))
 
 
+def _tallest_by_tile(heights: Array, side: int) -> Array:
+    """The tallest cell in or beside each tile, with a tile to spare all round."""
+    padded = np.pad(_reduced_by_tile(np.maximum, heights, side), 2)
+    rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
+    return np.ascontiguousarray(np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:]))
+
+
 @dataclass(frozen=True, eq=False)
 class GroundData:
-    """The terrain and buildings that were read for an area, with the grids that the kernels need.
+    """The terrain, buildings and trees that were read for an area, with the grids that the kernels need.
 
     It serves every link within the area.
     """
@@ -42,6 +53,7 @@ class GroundData:
     terrain: Terrain | None
     buildings: Buildings | None
     level_m: float | None  # where there is no terrain
+    trees: Trees | None = None
 
     @cached_property
     def ground(self) -> Array:
@@ -77,40 +89,64 @@ class GroundData:
     @cached_property
     def tiles(self) -> Array:
         """The tallest cell in or beside each tile, with a tile to spare all round."""
-        if not self.buildings:
-            return np.zeros((1, 1), dtype=np.uint16)
-        padded = np.pad(_reduced_by_tile(np.maximum, self.buildings.cells, self.tile), 2)
-        return np.ascontiguousarray(np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).max(axis=(2, 3)))
+        return _tallest_by_tile(self.buildings.cells, self.tile) if self.buildings else _NO_CELLS
+
+    @cached_property
+    def tree_tiles(self) -> Array:
+        """The same for the trees."""
+        return _tallest_by_tile(self.trees.cells, _TREE_TILE) if self.trees else _NO_CELLS
 
 
 class RealLand:
-    """Terrain and buildings in a link's local frame, which give altitudes, line of sight and diffraction.
+    """Terrain, buildings and trees in a link's local frame, which give altitudes, line of sight and diffraction.
 
     Altitudes are NaN wherever the ground is not known, or was not read.
     """
 
     is_level = False
+    error_m = 0.0  # by which rays find the ground higher, away from their station; see `higher_by`
+    assumed_trees_m = 0.0  # the height of the trees wherever no file says otherwise; see `with_assumed_trees`
 
     def __init__(self, data: GroundData, frame: Frame) -> None:
         self.data, self.frame, area = data, frame, data.area
         self.knows_sea = data.terrain is not None or data.level_m is not None
         parts = [each for each in (data.terrain, data.buildings) if each]
-        self.notices = [notice for each in parts for notice in each.notices]
-        self.half_m = 0.98 * min(area.wanted_m, *(each.half_m for each in parts))  # the two frames are turned a little
+        self.notices = [notice for each in (*parts, data.trees) if each for notice in each.notices]
+        self.half_m = 0.98 * min(
+            [area.wanted_m, *(each.half_m for each in parts)]
+        )  # the two frames are turned a little
         self.centre_m = np.array(frame.to_metres(*area.centre_deg))
         axis_m = np.linspace(-self.half_m, self.half_m, 65 if self.half_m < 25_000 else 257)
         places_m = np.stack(np.meshgrid(axis_m, axis_m), axis=-1)
         places_deg = frame.all_to_degrees((places_m + self.centre_m).reshape(-1, 2))
-        ground_controls, cell_controls = (
+        ground_controls, cell_controls, tree_controls = (
             np.ascontiguousarray(
                 each.lattice.pixels(places_deg).reshape(places_m.shape) if each else 0.5 + places_m / 1e7
             )
-            for each in (data.terrain, data.buildings)
+            for each in (data.terrain, data.buildings, data.trees)
         )
         self._step_m = min(0.95 * data.tile * data.cell_sizes_m[1], 100.0)
         box = np.array([*(self.centre_m - self.half_m), axis_m[1] - axis_m[0], self._step_m, data.tile])
-        built = data.buildings.cells if data.buildings else np.zeros((1, 1), dtype=np.uint16)
+        built = data.buildings.cells if data.buildings else _NO_CELLS
         self.world = box, data.ground, ground_controls, built, cell_controls, data.tiles
+        trees = data.trees
+        tree_step_m = min(trees.cell_m / 2, _LONGEST_TREE_STEP_M) if trees else _LONGEST_TREE_STEP_M
+        tree_box = np.array([*box[:3], tree_step_m, _TREE_TILE])
+        canopy = trees.cells if trees else _NO_CELLS
+        self._woods = tree_box, data.ground, ground_controls, canopy, tree_controls, data.tree_tiles
+
+    def higher_by(self, error_m: float) -> RealLand:
+        """The same land, but rays find its ground higher: by nothing at their station, and by all from 200 m on."""
+        higher = copy.copy(self)
+        higher.error_m = error_m
+        return higher
+
+    def with_assumed_trees(self, height_m: float) -> RealLand:
+        """The same land with trees wherever no file says otherwise. Rays meet none within 200 m of their station."""
+        wooded = copy.copy(self)
+        wooded.assumed_trees_m = height_m
+        vars(wooded).pop("at_its_highest", None)
+        return wooded
 
     @cached_property
     def at_its_highest(self) -> RealLand | None:
@@ -122,12 +158,12 @@ class RealLand:
         highest.world = (box, ground + self.data.doubt, *others)  # type: ignore[assignment]
         return highest
 
-    def _around(self, x_m: Values, y_m: Values, radius_m: float) -> Array:
+    def _around(self, x_m: Values, y_m: Values, radius_m: float, of_trees: bool = False) -> Array:
         shape = np.broadcast(x_m, y_m).shape
         places, results = np.empty((*shape, 2)), np.empty((4, math.prod(shape)))
         places[..., 0], places[..., 1] = x_m, y_m
-        data = self.data
-        ground_kernel("surroundings")(self.world, data.coarse, data.doubt, places.reshape(-1, 2), radius_m, results)
+        data, world = self.data, self._woods if of_trees else self.world
+        ground_kernel("surroundings")(world, data.coarse, data.doubt, places.reshape(-1, 2), radius_m, results)
         return results.reshape(4, *shape)
 
     def altitude_m(self, x_m: Values, y_m: Values) -> Array:
@@ -135,9 +171,26 @@ class RealLand:
         return np.asarray(self._around(x_m, y_m, -1.0)[0])
 
     def top_m(self, x_m: Values, y_m: Values, radius_m: float) -> Array:
-        """An upper bound on the altitude of the ground and the roofs within the radius."""
+        """An upper bound on the altitude of the ground, the roofs and the treetops within the radius."""
         _, _, most_m, tallest = self._around(x_m, y_m, radius_m)
-        return np.asarray(most_m + cells.heights_m(tallest.astype(int)))
+        standing_m = cells.heights_m(tallest.astype(int))
+        if self.data.trees:
+            standing_m = np.maximum(standing_m, self.canopy_m(x_m, y_m, radius_m))
+        if self.assumed_trees_m:
+            standing_m = np.maximum(standing_m, self.assumed_trees_m * ~self.knows_trees_at(x_m, y_m))
+        return np.asarray(most_m + standing_m)
+
+    def canopy_m(self, x_m: Values, y_m: Values, radius_m: float = -1.0) -> Array:
+        """The height of the trees at each place, or of the tallest within the radius. It is 0 where none are known."""
+        if not self.data.trees:
+            return np.zeros(np.broadcast(x_m, y_m).shape)
+        return cells.heights_m(self._around(x_m, y_m, radius_m, of_trees=True)[3].astype(int))
+
+    def knows_trees_at(self, x_m: Values, y_m: Values) -> Array:
+        """Whether the files of trees say anything of each place, if only that it has none."""
+        if not self.data.trees:
+            return np.zeros(np.broadcast(x_m, y_m).shape, dtype=bool)
+        return np.asarray(self._around(x_m, y_m, -1.0, of_trees=True)[3] > 0)
 
     def extremes_m(self, x_m: Values, y_m: Values, radius_m: float) -> tuple[Array, Array]:
         """The least and the most that the bare ground's altitude may be within the radius."""
@@ -172,21 +225,33 @@ class RealLand:
         return np.empty((3, int(length_m * (per_metre + 1e-3)) + 200))
 
     def diffraction(self, starts_m: Array, stops_m: Array, wavelength_m: Values) -> tuple[Array, Array]:
-        """The diffraction loss of each path in dB, and whether its ray is clear.
+        """The diffraction loss of each path in dB, and whether its ray is clear. See `losses`."""
+        return self.losses(starts_m, stops_m, wavelength_m)[:2]
 
-        `starts_m` and `stops_m` are rows of x, y and altitude. The loss is NaN off the known ground.
+    def losses(self, starts_m: Array, stops_m: Array, wavelength_m: Values) -> tuple[Array, Array, Array | None]:
+        """Each path's diffraction in dB, whether it clears the ground and the roofs, and its loss to trees in dB.
+
+        `starts_m` and `stops_m` are rows of x, y and altitude. The losses are NaN off the known ground. The last is
+        None unless trees are known or assumed.
         """
-        paths = np.column_stack([starts_m, stops_m, np.broadcast_to(wavelength_m, len(starts_m))])
+        paths = np.column_stack(
+            [starts_m, stops_m, *(np.broadcast_to(each, len(starts_m)) for each in (wavelength_m, self.error_m))]
+        )
         is_new = np.append(True, (paths[1:] != paths[:-1]).any(axis=1))[: len(paths)]  # a search repeats a place
-        paths, rows = paths[is_new], np.cumsum(is_new) - 1
-        results, kernel = np.empty((len(paths), 2)), ground_kernel("losses")
+        paths, rows, trees = paths[is_new], np.cumsum(is_new) - 1, self.data.trees
+        has_trees, kernel = bool(trees or self.assumed_trees_m), ground_kernel("losses")
+        if has_trees:
+            tallest_m = max(trees.tallest_m if trees else 0.0, self.assumed_trees_m)
+            kernel = partial(ground_kernel("wooded_losses"), self._woods, tallest_m, self.assumed_trees_m)
+        results = np.empty((len(paths), 4 if has_trees else 2))
         longest_m = float(np.hypot(*(paths[:, 3:5] - paths[:, :2]).T).max(initial=0))
 
         def work(part: slice) -> None:
             kernel(self.world, paths[part], EARTH_RADIUS_M, self.room_for(longest_m), results[part])
 
         in_chunks(work, len(paths), _PATHS_AT_ONCE)
-        return results[rows, 0], results[rows, 1] > 0
+        trees_db = _foliage.trees_db(results[:, 2], results[:, 3], paths[:, 6])[rows] if has_trees else None
+        return results[rows, 0], results[rows, 1] > 0, trees_db
 
     def profile(self, start_m: Array, stop_m: Array) -> Array:
         """The path profile between two places: rows of distance, ground and top in metres, shape (3, points).

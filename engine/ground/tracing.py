@@ -17,6 +17,7 @@ _WORLD = "Tuple((f8[::1], f4[:, ::1], f8[:, :, ::1], u2[:, ::1], f8[:, :, ::1], 
 _SIGNATURES = {
     "profile_loss": "f8(f8[:, ::1], f8, f8, f8, f8, b1)",
     "losses": f"void({_WORLD}, f8[:, ::1], f8, f8[:, ::1], f8[:, ::1])",
+    "wooded_losses": f"void({_WORLD}, f8, f8, {_WORLD}, f8[:, ::1], f8, f8[:, ::1], f8[:, ::1])",
     "horizons": f"void({_WORLD}, f8[::1], f8[:, ::1], f8, f8, f8[:, ::1], f4[:, ::1])",
     "sight": f"void({_WORLD}, f8[::1], f4[:, ::1], f8, f8, f8[::1], f8[::1], f4[:, ::1])",
     "surroundings": f"void({_WORLD}, f4[:, :, ::1], f4[:, ::1], f8[:, ::1], f8, f8[:, ::1])",

@@ -23,6 +23,7 @@ from engine.ground.land import land_of
 from engine.ground.real_land import RealLand
 from engine.modes import MODE_PHRASES, MODES
 from engine.optimization._binding import binding_constraints
+from engine.optimization._clearance import with_most_clearance
 from engine.optimization._coverage_gains import Gain, coverage_gains
 from engine.optimization._ground_remedies import ground_remedies
 from engine.optimization._judging import as_searched, assessed
@@ -203,6 +204,8 @@ def optimize(scenario: Scenario, irs_model: str = "exact", progress: Progress = 
     optimum = Optimum(scenario, irs_model, best, by_mode, zone_notes=tuple(notes), direct=direct_link(scenario))
     if scenario.ground.has_files:
         best = (optimum := _over_ground(optimum, others[best.design.mode], progress.quiet())).best
+        best = with_most_clearance(scenario, best, irs_model, progress.quiet())
+        optimum = replace(optimum, best=best, by_mode=optimum.by_mode | {best.design.mode: best})
     budgets = budgets_by_mode(scenario, optimum.by_mode, irs_model)
     optimum = replace(optimum, direct_path=direct_path(scenario), budgets=budgets)
     can_fly = best.design.verdict(scenario).can_fly

@@ -31,7 +31,7 @@ def _terms(kind: str, part: Callable[[Budget], str] | None = None) -> Figure:
 
 
 def _path_loss_db(budget: Budget) -> float:
-    return (_terms("path_loss")(budget) or 0.0) + (budget.diffraction_db or 0.0)
+    return (_terms("path_loss")(budget) or 0.0) + (budget.diffraction_db or 0.0) + (budget.trees_db or 0.0)
 
 
 # Each row's label, its figure, and its role: a "term" is signed, a "total" is stressed, and an "extra" is a term that
@@ -43,6 +43,7 @@ _ROWS: tuple[tuple[str, Figure, str], ...] = (
     ("EIRP (dBm)", lambda budget: budget.eirp_dbm, "total"),
     ("Path loss (dB)", _path_loss_db, "term"),
     ("Diffraction (dB)", lambda budget: None if budget.diffraction_db is None else -budget.diffraction_db, "term"),
+    ("Trees (dB)", lambda budget: None if budget.trees_db is None else -budget.trees_db, "term"),
     ("Element aperture (dB)", _terms("aperture"), "extra"),
     ("Reflection loss (dB)", _terms("reflection"), "extra"),
     ("Array gain (dB)", _terms("array"), "term"),

@@ -90,14 +90,14 @@ def _causes(coverage: Coverage) -> Array:
     up_db, down_db = (
         np.min([column(getattr(each, hop).mean_snr_db) for each in budgets], 0) for hop in ("uplink", "downlink")
     )
-    diffraction_db = hop_states(coverage.batch)[1].loss.diffraction_db
+    loss = hop_states(coverage.batch)[1].loss
+    diffraction_db, trees_db = (column(0.0 if each is None else each) for each in (loss.diffraction_db, loss.trees_db))
+    obstacle = "the ground or a building" if coverage.scenario.ground.buildings else "the terrain"
     cases = {
         "the ground there, or on the way, is not known": coverage.is_unknown,
         "the hop from the source to the UAV is too weak": (up_db < down_db) & (coverage.mode != "irs"),
-        f"{'the ground or a building' if coverage.scenario.ground.buildings else 'the terrain'} hides the UAV": column(
-            0.0 if diffraction_db is None else diffraction_db
-        )
-        > _SHADOW_DB,
+        "trees are in the way": trees_db > np.maximum(diffraction_db, _SHADOW_DB),
+        f"{obstacle} hides the UAV": diffraction_db > _SHADOW_DB,
     }
     return np.select(list(cases.values()), list(cases), "the signal is too weak there")
 

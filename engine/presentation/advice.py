@@ -16,6 +16,7 @@ from engine.optimization.drift import Drift
 from engine.optimization.optimum import HIGH_OUTAGE, Optimum
 from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import Selection
+from engine.presentation._calibration import BAD_SPOT_NOTE, calibration_notes
 from engine.presentation._service import gains_sentence, lost_parts, place_of, rotation_counts
 from engine.presentation.curves import QUANTITIES
 from engine.presentation.tables import MARKS, marked_outage
@@ -192,13 +193,13 @@ def _against(goal: str, best: Outcome, rival: Outcome) -> str:
 def reasons(optimum: Optimum) -> list[str]:
     """Why its mode wins and what limits it; or what fails and what would mend it."""
     if optimum.reason:
-        return [optimum.reason]
+        return [optimum.reason, *calibration_notes(optimum.scenario)]
     goal, best = optimum.scenario.requirement.goal, optimum.best
     found = [_against(goal, best, rival) for rival in optimum.by_mode.values() if rival is not best]
     if optimum.binding:
         found.append(f"The design is held by {listed([CONSTRAINT_NAMES[key] for key in optimum.binding])}.")
     requirement = optimum.scenario.requirement
-    if (allowance := margins_phrase(requirement.margin_db, requirement.drift_m)) and (
+    if (allowance := margins_phrase(*optimum.scenario.margins)) and (
         requirement.max_outage or requirement.min_rate_bps
     ):
         found.append(f"It meets the requirement with {allowance}.")
@@ -209,7 +210,7 @@ def reasons(optimum: Optimum) -> list[str]:
         found.append("The outage is high, and no limit on it is set in the requirement.")
     if optimum.remedies:
         found.append(f"For an outage of {USABLE_OUTAGE:.0%} it would take {listed(optimum.remedies, 'or')}.")
-    return found
+    return found + calibration_notes(optimum.scenario)
 
 
 def service_notes(optimum: Optimum) -> list[str]:
@@ -263,6 +264,8 @@ def evaluation_notes(evaluation: Evaluation) -> list[str]:
         notes.append("Outage and capacity are those of the worse direction.")
     if scenario.has_targets:
         notes.append("Margin, outage and capacity are those of the link to the destination alone.")
+    if scenario.is_geographic and (scenario.uplink.shadowing_db or scenario.downlink.shadowing_db):
+        notes.append(BAD_SPOT_NOTE)
     if simulated := evaluation.simulated:
         rare = [MODE_NAMES[mode] for mode in scenario.shown_modes if simulated.modes[mode].rare_trials[0]]
         sampling = f"; outage by importance sampling for {listed(rare)}" if rare else ""

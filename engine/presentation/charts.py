@@ -7,7 +7,19 @@ from engine.arrays import Array
 from engine.scenario.fields import FIELDS
 
 Kind = Literal[
-    "line", "band", "steps", "simulated", "optimum", "answer", "path", "points", "chosen", "lost", "named", "starred"
+    "line",
+    "band",
+    "steps",
+    "simulated",
+    "optimum",
+    "answer",
+    "path",
+    "points",
+    "chosen",
+    "lost",
+    "named",
+    "starred",
+    "dots",
 ]
 
 KIND_NAMES = {

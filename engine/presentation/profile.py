@@ -18,6 +18,7 @@ from engine.progress import SILENT, Progress
 from engine.scenario.model import Scenario
 
 _RAY_POINTS = 121
+_WOOD_POINTS = 1500  # for each hop: more than the screen has pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Ray:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The ground, the roofs, the two hops and the zones, along the cut through the three sites."""
+    """The ground, the roofs, the woods, the two hops and the zones, along the cut through the three sites."""
 
     scenario: Scenario
     along_m: Array
@@ -45,6 +46,7 @@ class Profile:
     is_assumed: Array  # of the building from each point to the next
     rays: tuple[Ray, Ray]
     sections: list[Section]
+    woods_m: Array | None = None  # rows of distance, ground and treetop, where there is a file of trees
 
     @property
     def uav_m(self) -> tuple[float, float]:
@@ -65,6 +67,8 @@ def _ray(scenario: Scenario, state: HopState, ends: Array, traced: Array, start_
     loss_db, obstacle_m, label = state.loss.diffraction_db, None, ""
     if loss_db is not None:
         label = f"{sight_word(state).capitalize()}: {loss_db.item():.1f} dB"
+    if trees_db := state.loss.trees_db:
+        label += f"\nTrees: {trees_db.item():.1f} dB"
     if loss_db and traced.shape[1] > 2:
         altitude_m, fresnel_m = at(traced[0, 1:-1])
         worst = 1 + int(((traced[2, 1:-1] - altitude_m) / np.maximum(fresnel_m, 1e-6)).argmax())
@@ -80,6 +84,14 @@ def _reversed(traced: Array) -> Array:
     return np.array([along_m[0] - along_m, ground_m, top_m])
 
 
+def _woods(land: RealLand, ends: Array, traced: Array, start_m: float) -> Array:
+    share = np.linspace(0, 1, _WOOD_POINTS)
+    along_m = share * traced[0, -1]
+    ground_m = np.interp(along_m, traced[0], traced[1])
+    canopy_m = land.canopy_m(*(ends[0, :2] + share[:, None] * (ends[1, :2] - ends[0, :2])).T)
+    return np.array([start_m + along_m, ground_m, ground_m + canopy_m])
+
+
 def profile_of(scenario: Scenario, progress: Progress = SILENT) -> Profile:
     """The profile of the design as it stands, for a scenario with files of ground."""
     land, batch = land_of(scenario, progress), point_batch(scenario)
@@ -87,7 +99,7 @@ def profile_of(scenario: Scenario, progress: Progress = SILENT) -> Profile:
     up, down = hop_states(batch)
     require_known_ground(batch, (up, down))
     corners = np.array([up.path.start_m, up.path.stop_m, down.path.start_m], dtype=float)
-    rays, pieces, start_m = [], [], 0.0
+    rays, pieces, woods, start_m = [], [], [], 0.0
     for state, ends, traced in ((up, corners[:2], up.path.profile), (down, corners[1:], _reversed(down.path.profile))):
         rays.append(_ray(scenario, state, ends, traced, start_m))
         # A wall is one point, at the taller of its two sides. So each stretch is given the roof at its middle.
@@ -95,7 +107,17 @@ def profile_of(scenario: Scenario, progress: Progress = SILENT) -> Profile:
         built = np.repeat(land.built(*(ends[0, :2] + share[:, None] * (ends[1, :2] - ends[0, :2])).T), 2)
         along_m, ground_m = np.repeat(traced[:2], 2, axis=1)[:, 1:-1]
         pieces.append([start_m + along_m, ground_m, ground_m + cells.heights_m(built), built & cells.ASSUMED])
+        woods += [_woods(land, ends, traced, start_m)] if land.data.trees else []
         start_m += float(state.path.ground_m)
     along_m, ground_m, top_m, is_assumed = np.hstack(pieces)
     sections = zone_sections(scenario, corners[:, :2])
-    return Profile(scenario, along_m, ground_m, top_m, is_assumed > 0, (rays[0], rays[1]), sections)
+    return Profile(
+        scenario,
+        along_m,
+        ground_m,
+        top_m,
+        is_assumed > 0,
+        (rays[0], rays[1]),
+        sections,
+        np.hstack(woods) if woods else None,
+    )

@@ -1,4 +1,4 @@
-"""The ground as a picture to lay over a map: shade for the slopes, contour lines, and buildings."""
+"""The ground as a picture to lay over a map: shade for the slopes, contour lines, buildings and woods."""
 
 import math
 from dataclasses import dataclass
@@ -12,9 +12,13 @@ from engine.ground.real_land import RealLand
 from engine.progress import SILENT, Progress
 from engine.scenario.model import Scenario
 
+__all__ = ["ASSUMED_BUILDING", "BUILDING", "NO_DATA", "Relief", "relief_of"]
+
 BUILDING, ASSUMED_BUILDING, NO_DATA = (64, 69, 78), (170, 128, 92), (150, 154, 162)
+WOOD = (24, 104, 48)
 
 _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])  # north-west, 45° up
+_LOWEST_TREE_M = 1.0
 _CONTOURS = 9
 _CONTOUR_SPACING = 9  # pixels, on a typical slope
 
@@ -29,11 +33,24 @@ class Relief:
     building_m: Array
     contour_m: float | None  # from one line to the next
     has_assumed: bool
+    woods: Array | None = None  # a picture like the others, where there is a file of trees
+    canopy_m: Array | None = None
 
 
 def _round_step(least: float) -> float:
     power = 10.0 ** math.floor(math.log10(least))
     return next(each * power for each in (1, 2, 5, 10) if each * power >= least)
+
+
+def _woods_picture(is_wooded: Array) -> Array:
+    """Woods are stippled and outlined, since a wash of green would falsify the colours of a heat map under it."""
+    east, north = np.indices(is_wooded.shape)
+    is_dot = (north % 3 == 0) & ((east + north // 3 * 2) % 4 == 0)
+    around = np.pad(is_wooded, 1, mode="edge")
+    is_inner = around[2:, 1:-1] & around[:-2, 1:-1] & around[1:-1, 2:] & around[1:-1, :-2]
+    picture = np.zeros((*is_wooded.shape, 4), dtype=np.uint8)
+    picture[is_wooded & (is_dot | ~is_inner)] = (*WOOD, 220)
+    return picture
 
 
 def relief_of(scenario: Scenario, east_m: Array, north_m: Array, progress: Progress = SILENT) -> Relief:
@@ -70,4 +87,8 @@ def relief_of(scenario: Scenario, east_m: Array, north_m: Array, progress: Progr
     buildings = np.zeros_like(colours)
     buildings[is_built], buildings[is_assumed] = (*BUILDING, 170), (*ASSUMED_BUILDING, 190)
     colours[~is_known] = (*NO_DATA, 255)
-    return Relief(colours, buildings, altitude_m, cells.heights_m(built), contour_m, bool(is_assumed.any()))
+    canopy_m = land.canopy_m(x_m, y_m) if land.data.trees else None
+    woods = None if canopy_m is None else _woods_picture(canopy_m >= _LOWEST_TREE_M)
+    return Relief(
+        colours, buildings, altitude_m, cells.heights_m(built), contour_m, bool(is_assumed.any()), woods, canopy_m
+    )

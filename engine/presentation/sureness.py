@@ -108,7 +108,7 @@ def stress_summary(stress: Stress) -> str:
 
 def stress_key(stress: Stress) -> str:
     """How to read the bars, in words."""
-    allowance = margins_phrase(stress.scenario.requirement.margin_db, stress.scenario.requirement.drift_m)
+    allowance = margins_phrase(*stress.scenario.margins)
     judged = f" What has a limit is shown with {allowance}." if allowance else ""
     return f"Longer is better. A dashed line is the requirement, and a row that misses it is red.{judged}"
 

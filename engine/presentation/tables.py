@@ -1,6 +1,7 @@
 """Results as tables of text."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def _metric_rows(results: Sequence[Metrics], kinds: Sequence[dict[str, str]]) ->
 def _rows_with_margins(scenario: Scenario, results: Sequence[Metrics]) -> list[Row]:
     """What the limits are judged on, where that is not the plain result."""
     requirement, rows = scenario.requirement, list[Row]()
-    allowance = "with margin" if requirement.margin_db else "with drift" if requirement.drift_m else ""
+    allowance = next(compress(("with margin", "with drift", "with ground error"), scenario.margins), "")
     if allowance and requirement.max_outage:
         rows.append([f"Outage {allowance}", *(outage_text(each.with_margins.outage.item()) for each in results)])
     if allowance and requirement.min_rate_bps and not scenario.radio.rates:
@@ -240,6 +241,8 @@ def hop_summary(hop: HopState) -> tuple[str, str, str]:
         sight = sight_word(hop)
         if not chance or loss_db >= _GRAZING_DB:
             sight += f", {loss_db.item():.0f} dB"
+        if (trees_db := hop.loss.trees_db) is not None and trees_db >= 0.5:
+            sight += f"; trees {trees_db.item():.0f} dB"
     return f"{hop.path.distance_m.item():,.0f} m", f"{np.degrees(elevation_rad).item():z.0f}°", sight
 
 
@@ -252,6 +255,7 @@ def hops_table(evaluation: Evaluation) -> Table:
         "elevation_deg": "Elevation (°)",
         "line_of_sight": "Line of sight",
         "diffraction_db": "Diffraction (dB)",
+        "trees_db": "Trees (dB)",
         "loss_db": "Path loss (dB)",
     }
 

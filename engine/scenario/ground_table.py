@@ -9,7 +9,7 @@ _ORDER = "Relative to the scenario. The first that covers a place counts."
 
 
 class Ground(Table):
-    """The files of terrain and buildings, and how they are read."""
+    """The files of terrain, buildings and trees, and how they are read."""
 
     terrain: Annotated[
         tuple[str, ...], Files("Terrain", f"GeoTIFF, SRTM .hgt, ASCII grid, DTED, IMG, BIL, XYZ or VRT. {_ORDER}")
@@ -21,6 +21,49 @@ class Ground(Table):
             f"GeoJSON, shapefile, GeoPackage, OpenStreetMap, or rasters of heights above the ground. {_ORDER}",
         ),
     ] = ()
+    trees: Annotated[
+        tuple[str, ...],
+        Files(
+            "Trees",
+            f"ESA WorldCover, rasters of canopy heights, or woods from OpenStreetMap or as polygons. {_ORDER}",
+            file_format=2,
+        ),
+    ] = ()
+    tree_height_m: Annotated[
+        float,
+        Number(
+            "Tree height",
+            "Of woods whose file gives no height.",
+            "m",
+            1,
+            120,
+            applies=lambda ground: bool(ground.trees) or ground.assume_trees,
+            file_format=2,
+        ),
+    ] = 15.0
+    assume_trees: Annotated[
+        bool,
+        Flag(
+            "Assume trees",
+            "Take the ground as wooded wherever no file of trees speaks of it, but within 200 m of a station.",
+            advanced=True,
+            applies=lambda ground: ground.has_files,
+            file_format=2,
+        ),
+    ] = False
+    error_m: Annotated[
+        float,
+        Number(
+            "Ground error",
+            "How much higher the ground may be than its files say. The limits must still hold, and flights keep so "
+            "much more clearance.",
+            "m",
+            0,
+            200,
+            applies=lambda ground: ground.has_files,
+            file_format=2,
+        ),
+    ] = 0.0
     building_height_m: Annotated[
         float,
         Number(
@@ -125,5 +168,10 @@ class Ground(Table):
 
     @property
     def has_files(self) -> bool:
-        """Whether any file of terrain or buildings is named; without one the ground is level."""
-        return bool(self.terrain or self.buildings)
+        """Whether any file of terrain, buildings or trees is named; without one the ground is level."""
+        return bool(self.terrain or self.buildings or self.trees)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The names of all the files."""
+        return *self.terrain, *self.buildings, *self.trees

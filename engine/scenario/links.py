@@ -9,7 +9,7 @@ from engine.locations import resource
 from engine.scenario._radio_declarations import PATTERNS
 from engine.scenario.model import SITES, Scenario
 
-KINDS = ("terrain", "buildings")
+KINDS = ("terrain", "buildings", "trees")
 SHIPPED = "shipped:"  # before the name of a file that comes with the planner, wherever that is installed
 
 
@@ -35,6 +35,7 @@ def _renamed(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
     names = {
         kind: tuple(name if name.startswith(SHIPPED) else rename(name) for name in getattr(scenario.ground, kind))
         for kind in KINDS
+        if getattr(scenario.ground, kind)
     }
     return scenario.model_copy(update={"ground": scenario.ground.model_copy(update=names)})
 

@@ -13,6 +13,7 @@ from engine._constants import THERMAL_NOISE_DBM_HZ
 from engine.arrays import Values, to_db
 from engine.errors import InputError
 from engine.modes import MODE_NAMES, MODES, SMALLEST_OUTAGE
+from engine.scenario._margins import Margins
 from engine.scenario._radio_declarations import RateSteps, Steps
 from engine.scenario._site_tables import Destination as Destination
 from engine.scenario._site_tables import Site as Site
@@ -203,12 +204,34 @@ class Hop(Table):
         float,
         Number(
             "Shadowing",
-            "The deviation of a slow normal loss that relay and surface share: 2 to 4 dB with sight, 6 to 8 without.",
+            "The deviation of a slow normal loss that relay and surface share. Flights with sight show about 5 dB, "
+            "which belongs to the place: so the outage is partly the chance of a bad spot.",
             "dB",
             0,
             20,
         ),
     ] = 0.0
+    extra_loss_db: Annotated[
+        float,
+        Number(
+            "Extra loss",
+            "Added to the loss of any model. A calibration sets it from a flight's log.",
+            "dB",
+            -100,
+            100,
+            advanced=True,
+            file_format=2,
+        ),
+    ] = 0.0
+    calibration: Annotated[
+        str,
+        Text(
+            "Calibration",
+            "What a flight's log gave for this hop. Empty, the hop is not calibrated.",
+            applies=lambda hop: bool(hop.calibration),
+            file_format=2,
+        ),
+    ] = ""
     los_a: Annotated[float, _constant("Sight constant a", _SIGMOID_HELP, "", 0, 1000, *_SIGMOID)] = 9.61
     los_b: Annotated[float, _constant("Sight constant b", _SIGMOID_HELP, "", 0, 100, *_SIGMOID)] = 0.16
     los_angle_unit: Annotated[
@@ -378,6 +401,12 @@ class Scenario(Table):
         return self.source.latitude_deg is not None
 
     @property
+    def margins(self) -> Margins:
+        """The allowances with which the limits are judged."""
+        error_m = self.ground.error_m if self.ground.has_files else 0.0
+        return Margins(self.requirement.margin_db, self.requirement.drift_m, error_m)
+
+    @property
     def has_targets(self) -> bool:
         """Whether more than one point is to be served, so that a design is judged by its coverage."""
         return bool(self.targets or self.destination.radius_m)
@@ -444,7 +473,7 @@ class Scenario(Table):
         placed += ["targets" for target in self.targets if target.is_in_degrees]
         if self.flight.takeoff_latitude_deg is not None:
             placed.append("flight.takeoff_latitude_deg")
-        placed += [f"ground.{kind}" for kind in ("terrain", "buildings") if getattr(self.ground, kind)]
+        placed += [f"ground.{kind}" for kind in ("terrain", "buildings", "trees") if getattr(self.ground, kind)]
         if placed and not self.is_geographic:
             raise InputError("needs the source to have a latitude and longitude too", placed[0])
         return self

@@ -19,6 +19,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import rasterio
 
 from engine.analysis._samples import samples_of
 from engine.analysis.maps import ground_map
@@ -39,6 +40,7 @@ from engine.scenario.model import HOPS, SITES
 from engine.scenario.reading import load_scenario
 from engine.scenario.writing import save_scenario
 from engine.simulation.monte_carlo import simulate
+from tests.ground.data import write_raster
 from tests.support import REFERENCE, URBAN, box, example, forget_tables
 
 ELEMENTS = 256
@@ -184,6 +186,36 @@ def ground_rows(one_unit):
     )
 
 
+def patchy_woods(scenario, folder):
+    """Land cover in cells of 10 m, of which half is wooded, in patches a few hundred metres wide."""
+    x, y = np.meshgrid(*[np.arange(4000, dtype="f4")] * 2)
+    classes = np.where(np.sin(x / 13 + np.cos(y / 29)) + np.cos(y / 17) > 0, 10, 30).astype("u1")
+    corner = scenario.source.longitude_deg - 2000 / 12_000, scenario.source.latitude_deg + 2000 / 12_000
+    transform = rasterio.Affine(1 / 12_000, 0, corner[0], 0, -1 / 12_000, corner[1])
+    return str(write_raster(Path(folder, "worldcover.tif"), classes, transform, "EPSG:4326"))
+
+
+def trees_rows(one_unit):
+    if not (bare := big_tujunga()):
+        return
+    side_m, moves = np.linspace(-1500, 3500, 200), itertools.count()
+
+    def moved(scenario):
+        there = with_values(scenario, {"uav.x_m": 400 + next(moves) / 10})
+        return evaluate(there).to_json(), profile_of(there)
+
+    works = {
+        "results after a move of the UAV": (moved, ()),
+        "200 x 200 map": (lambda each: ground_map(each, "uav", side_m - 800, side_m), (forget_searches, 3)),
+        "joint optimum": (lambda each: optimize(with_values(each, ANY_DESIGN)), (forget_searches, 3)),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        wooded = with_values(bare, {"ground.trees": [patchy_woods(bare, folder)]})
+        for name, (work, repeats) in works.items():
+            with_trees, without = (ratio(partial(work, each), one_unit, *repeats) for each in (wooded, bare))
+            yield f"With trees: {name} (times that without)", with_trees / without, "<=", 1.5
+
+
 def service_rows(one_unit):
     if not (folder := os.environ.get("UAVIRS_TEST_DATA")):
         return
@@ -321,6 +353,7 @@ def main():
         "field": partial(field_rows, one_unit),
         "ground": partial(ground_rows, one_unit),
         "radio": partial(radio_rows, one_unit),
+        "trees": partial(trees_rows, one_unit),
         "service": partial(service_rows, one_unit),
         "window": partial(window_rows, one_unit),
         "memory": memory_rows,

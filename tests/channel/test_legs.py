@@ -62,18 +62,18 @@ def test_a_term_of_a_terminal_counts_on_every_leg(flat):
 @pytest.fixture
 def rays(monkeypatch):
     """How often each ray is traced for its loss, and each path is walked for its profile."""
-    counts, diffraction, profile = Counter(), RealLand.diffraction, RealLand.profile
+    counts, losses, profile = Counter(), RealLand.losses, RealLand.profile
 
     def traced(self, starts_m, stops_m, wavelength_m):
         counts.update(map(tuple, np.hstack([starts_m, stops_m]).tolist()))
-        return diffraction(self, starts_m, stops_m, wavelength_m)
+        return losses(self, starts_m, stops_m, wavelength_m)
 
     def walked(self, start_m, stop_m):
         counts[frozenset([tuple(start_m[:2]), tuple(stop_m[:2])])] += 1
         return profile(self, start_m, stop_m)
 
     direct_link(CUMBERLAND)  # its taller masts are tried once for all places of the UAV
-    monkeypatch.setattr(RealLand, "diffraction", traced)
+    monkeypatch.setattr(RealLand, "losses", traced)
     monkeypatch.setattr(RealLand, "profile", walked)
     return counts
 

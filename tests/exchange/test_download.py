@@ -38,7 +38,7 @@ def test_the_ground_comes_as_files_that_work_offline(download, server, tmp_path)
     assert land.altitude_m(east_m, 0 * east_m) == pytest.approx(ridge(east_m, 0), abs=3.3)
     heights_m = cells.heights_m(land.built(np.array([85, 310, 350]), np.array([-70, -100, -105])))
     assert heights_m == pytest.approx([12.5, 5 * scenario.ground.storey_height_m, 0], abs=0.3)
-    assert scenario.uplink.model == "terrain" and len(credits(scenario)) == 2 and len(server.requests) == asked
+    assert scenario.uplink.model == "terrain" and len(credits(scenario)) == 3 and len(server.requests) == asked
 
 
 def test_a_second_download_replaces_no_file(download, tmp_path):

@@ -119,7 +119,7 @@ def test_when_no_place_works_it_says_how_much_higher_or_how_much_more_mast(tmp_p
     unlimited = optimize(changed(scenario, requirement__max_outage=None))
     assert (
         advice.headline(unlimited).startswith("No place gives a working link")
-        and "more height" in advice.reasons(unlimited)[-1]
+        and "more height" in advice.reasons(unlimited)[-2]
     )
 
 

@@ -42,7 +42,7 @@ def test_from_new_through_a_download_to_a_report_and_a_plan(user, server, tmp_pa
         user.choose(dialog.band, "ism-2400")
         user.choose(dialog.drone, "m30")
         assert text_of(dialog.offer.sentences["terrain"]).startswith("127.0.0.1 is asked for")
-        assert [check.isChecked() for check in dialog.offer.checks.values()] == [True, False]
+        assert [check.isChecked() for check in dialog.offer.checks.values()] == [True, False, True]
         user.click(dialog.offer.checks["buildings"])
         assert server.requests == [] and dialog.answers.yes.text() == "Download and plan"
         user.click(dialog.answers.yes)

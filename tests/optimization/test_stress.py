@@ -8,6 +8,7 @@ import pytest
 from engine.analysis._stress_cases import stress_cases
 from engine.analysis.metrics import analyse
 from engine.analysis.requirement import violation
+from engine.analysis.sortie import sortie_of
 from engine.channel import panel
 from engine.evaluation import evaluate
 from engine.modes import MODES
@@ -98,7 +99,7 @@ def test_each_case_is_what_its_scenario_evaluates_to():
     optimum = optimize(scenario := example("both-win"))
     found, design = stress(optimum), optimum.best.design
     cases = {case.name: case for case in found.cases}
-    assert len(cases) == 10 and list(cases)[-1] == "all together"
+    assert len(cases) == 12 and list(cases)[-1] == "all together"
     for case in cases.values():
         evaluation = evaluate(with_values(design.applied_to(scenario), case.stress_case.values))
         assert case.outcome.metrics.outage == pytest.approx(evaluation.modes[design.mode].outage.item(), rel=1e-3)
@@ -112,9 +113,9 @@ def test_what_is_counted_or_has_no_bearing_is_left_out():
     def names(scenario, mode):
         return {doubt.name for doubt in stress_cases(scenario, mode)}
 
-    assert names(shipped("relay-wins"), "uav") == {"K 3 dB lower", "10 dB more echo"}
-    assert names(shipped("city"), "irs") == {
-        "K 3 dB lower",
+    always = {"K 3 dB lower", "10 dB more loss on each hop", "a wind of 8 m/s"}
+    assert names(shipped("relay-wins"), "uav") == always | {"10 dB more echo", "5 dB of shadowing"}
+    assert names(shipped("city"), "irs") == always | {
         "7 dB of reflection loss",
         "assumed buildings a storey taller",
     }
@@ -156,4 +157,5 @@ def test_every_stress_case_makes_something_worse(mode):
     for case in cases:
         worse = results(with_values(scenario, case.values))[mode]
         is_less_efficient = worse.efficiency_bit_per_j < 0.99 * planned.efficiency_bit_per_j
-        assert worse.outage > planned.outage or is_less_efficient, case
+        stays_s = [sortie_of(each, mode).on_station_s for each in (with_values(scenario, case.values), scenario)]
+        assert worse.outage > planned.outage or is_less_efficient or stays_s[0] < 0.999 * stays_s[1], case

@@ -33,7 +33,7 @@ _PRESETS_BEFORE = {"airframe": "airframe", "radio": "radio", "uplink": "environm
 
 class ScenarioForm(QScrollArea):
     failed = Signal(str)
-    ground_wanted = Signal(str)  # terrain or buildings
+    ground_wanted = Signal(str)  # terrain, buildings or trees
     ground_unwanted = Signal(str, int)
     download_wanted = Signal()
     drawing_wanted = Signal(str)
@@ -87,7 +87,9 @@ class ScenarioForm(QScrollArea):
                 parts.append(button := configured(QPushButton("From a data sheet…"), objectName="data sheet"))
                 button.clicked.connect(self._ask_for_data_sheet)
             if table == "ground":
-                parts.append(button := configured(QPushButton("Get terrain and buildings…"), objectName="download"))
+                parts.append(
+                    button := configured(QPushButton("Get terrain, buildings and trees…"), objectName="download")
+                )
                 button.clicked.connect(self.download_wanted)
             if table == "irs":
                 parts.append(SurfacePreview(self._document))

@@ -1,4 +1,4 @@
-"""Brings sites, targets, zones and ground into the open scenario. The readers are loaded when they are used."""
+"""Brings sites, targets, zones, ground and logs into the open scenario. The readers are loaded when they are used."""
 
 from __future__ import annotations
 
@@ -22,28 +22,50 @@ from uavirs_gui.files.command import FileCommand, commit_typing
 from uavirs_gui.state.jobs import Job, Publish
 
 if TYPE_CHECKING:
+    from engine.analysis._calibration import Calibration
     from engine.exchange.online.download import Downloaded, Request
     from engine.exchange.places import SiteFile
 
     _Found = tuple[list[SiteFile], list[tuple[Path, str]]]
 
 _SAME_AREA_M = 2000.0
-_IS_DONE = re.compile(r": added as (terrain|buildings)$|^Both hops now use|: added [\d,]+ targets?: ")
+_IS_DONE = re.compile(
+    r": added as (terrain|buildings|trees)$|^Both hops now use|^The ground's error is|: added [\d,]+ targets?: "
+)
 
 
 def imported_suffixes() -> tuple[str, ...]:
     from engine.exchange.importing import SITE_SUFFIXES
 
-    return *SITE_SUFFIXES, *GROUND_SUFFIXES
+    return *SITE_SUFFIXES, *GROUND_SUFFIXES, ".tlog"
 
 
 class Imports(FileCommand):
+    show_calibration: Callable[[Calibration | None], None] | None = None  # on the map
+
+    def calibrate(self, path: Path | None = None) -> None:
+        from engine.exchange.readers._logs.reading import LOG_SUFFIXES
+        from uavirs_gui.files.calibration import CalibrationDialog
+
+        commit_typing()
+        logs = "Logs of a flight (" + " ".join(f"*{suffix}" for suffix in LOG_SUFFIXES) + ")"
+        if chosen := path or dialogs.ask_open_path(self._window, "Calibrate from a log", logs):
+            for earlier in self._window.findChildren(CalibrationDialog):
+                earlier.close()
+            dialog = CalibrationDialog(self._window, self._results, chosen)
+            if self.show_calibration:
+                dialog.fitted.connect(self.show_calibration)
+            dialog.show()
+
     def import_files(self, *paths: Path, answers: Mapping[Path, str] | None = None, as_targets: bool = False) -> None:
         """`answers` are the kinds that the user has given to files that were in doubt."""
         from engine.exchange.importing import read_sites
+        from engine.exchange.readers._logs.reading import is_log
         from engine.exchange.readers.ground_files import sorted_by_kind
 
-        def read(progress: Progress, publish: Publish) -> _Found | TerrainOrBuildings:
+        def read(progress: Progress, publish: Publish) -> _Found | TerrainOrBuildings | Path:
+            if len(chosen) == 1 and not as_targets and is_log(chosen[0]):
+                return chosen[0]
             try:
                 site_files, ground = sorted_by_kind(chosen, "targets" if as_targets else None, progress, answers)
             except TerrainOrBuildings as question:
@@ -54,8 +76,10 @@ class Imports(FileCommand):
             self.import_files(*chosen, answers={**(answers or {}), path: kind})
             return True
 
-        def take(found: _Found | TerrainOrBuildings) -> None:
-            if isinstance(found, TerrainOrBuildings):
+        def take(found: _Found | TerrainOrBuildings | Path) -> None:
+            if isinstance(found, Path):
+                self.calibrate(found)
+            elif isinstance(found, TerrainOrBuildings):
                 choices = {kind.capitalize(): partial(answer, found.path, kind) for kind in KINDS}
                 self._messages.offer(f"{found}. Which is it?", choices)
             else:

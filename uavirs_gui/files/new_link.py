@@ -83,6 +83,8 @@ class NewLinkDialog(QDialog):
             configured(QPushButton("Use my own files…"), autoDefault=False),
             plain_label(),
         )
+        if "trees" in self.offer.usual_kinds:  # they come and go with the terrain, unless they are chosen apart
+            self.offer.checks["terrain"].toggled.connect(self.offer.checks["trees"].setChecked)
         self.offer.checks["terrain"].setChecked(True)
         self.verdict.setMinimumHeight(2 * self.fontMetrics().height() + 4)
         self._form = form = QFormLayout(verticalSpacing=3)
@@ -144,7 +146,9 @@ class NewLinkDialog(QDialog):
         self.answers.yes.setText("Download and plan" if self.offer.requests else "Plan")
 
     def _ask_for_files(self) -> None:
-        self.own_files = ask_open_paths(self, "Terrain and buildings", "Ground", (*SUFFIXES, ".geojson", ".json"))
+        self.own_files = ask_open_paths(
+            self, "Terrain, buildings and trees", "Ground", (*SUFFIXES, ".geojson", ".json")
+        )
         self._own_names.setText(listed([path.name[:30] for path in self.own_files[:3]]))
         if any(path.suffix.lower() in RASTER_SUFFIXES or ".hgt" in path.name.lower() for path in self.own_files):
             self.offer.checks["terrain"].setChecked(False)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QFormLayout, QLineEdit, QToolButton, QWidget
 
 from engine.errors import InputError
-from engine.exchange.online.addresses import address_of
+from engine.exchange.online.addresses import address_of, usual_kinds
 from engine.exchange.online.download import Request, request_for
 from engine.exchange.online.fetching import host_of, tile_address
 from engine.locations import downloads_folder
@@ -19,7 +19,11 @@ from uavirs_gui.widgets.fold import Fold
 from uavirs_gui.widgets.layout import column, configured, row
 from uavirs_gui.widgets.rich_text import ThemedLabel
 
-_TITLES = {"terrain": "Download &terrain", "buildings": "Download &buildings from OpenStreetMap"}
+_TITLES = {
+    "terrain": "Download &terrain",
+    "buildings": "Download &buildings from OpenStreetMap",
+    "trees": "Download t&rees from ESA WorldCover",
+}
 
 
 class GroundOffer(QWidget):
@@ -71,6 +75,10 @@ class GroundOffer(QWidget):
         self.changed.emit()
 
     @property
+    def usual_kinds(self) -> list[str]:
+        return usual_kinds({kind: field.text().strip() for kind, field in self.addresses.items()})
+
+    @property
     def requests(self) -> list[Request]:
         return [request for kind, request in self._offered.items() if self.checks[kind].isChecked()]
 
@@ -87,13 +95,13 @@ class GroundOffer(QWidget):
 class DownloadDialog(QDialog):
     def __init__(self, parent: QWidget, scenario: Scenario, path: Path | None) -> None:
         super().__init__(parent)
-        configured(self, windowTitle="Get terrain and buildings for this area", minimumWidth=560)
+        configured(self, windowTitle="Get terrain, buildings and trees for this area", minimumWidth=560)
         self.offer, self.answers = GroundOffer(path.parent if path else None), Answers(self, "Download")
         self.setLayout(column(self.offer, None, self.answers, margin=10))
         self.offer.changed.connect(lambda: self.answers.yes.setEnabled(bool(self.offer.requests)))
         self.accepted.connect(self.offer.remember_servers)
-        for kind, check in self.offer.checks.items():
-            check.setChecked(not getattr(scenario.ground, kind))
+        for kind in self.offer.usual_kinds:
+            self.offer.checks[kind].setChecked(not getattr(scenario.ground, kind))
         self.offer.offer_for(scenario)
 
 

@@ -14,6 +14,7 @@ LAYER_TITLES = {
     "targets": "Targets",
     "zones": "Zones",
     "buildings": "Buildings",
+    "woods": "Woods",
     "hillshade": "Hillshade",
     "heat": "Heat map",
     "base": "Base map",

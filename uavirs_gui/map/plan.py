@@ -21,6 +21,7 @@ from engine.wording import place_text
 from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.beam_layer import BeamLayer
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, shortened, tag
+from uavirs_gui.map.log_layer import LogLayer
 from uavirs_gui.map.relief_layer import ReliefLayer
 from uavirs_gui.map.route_layer import RouteLayer
 from uavirs_gui.map.target_layer import TargetLayer
@@ -62,7 +63,7 @@ class PlanView(HeatView):
         self.takeoff_label.setText("Take-off")
         self.route, self.beams = RouteLayer(self), BeamLayer(self)
         self.zones, self.relief, self.tiles = ZoneLayer(self), ReliefLayer(self), TileLayer(self)
-        self.targets = TargetLayer(self)
+        self.targets, self.log = TargetLayer(self), LogLayer(self)
         self.other_places = [self.add(tag((0.5, 0.5), STAR), 24) for _ in range(3)]
         for number, label in enumerate(self.other_places, start=1):
             label.setText(f" {number} ")
@@ -96,7 +97,7 @@ class PlanView(HeatView):
             self.zones.shift(-east_m, -north_m)
             self.targets.shift(-east_m, -north_m)
             self.view.updateMatrix()  # now, or the next mouse event would count the move twice
-            for image in (self.image_item, self.relief.item, self.relief.buildings):
+            for image in (self.image_item, self.relief.item, self.relief.woods, self.relief.buildings):
                 image.setTransform(image.transform() * pg.QtGui.QTransform.fromTranslate(-east_m, -north_m))
         places = {site: position_m(scenario, site) for site in SITES}
         for site, place in places.items():
@@ -155,6 +156,7 @@ class PlanView(HeatView):
             "base": [self.tiles.item],
             "hillshade": [self.relief.item],
             "buildings": [self.relief.buildings],
+            "woods": [self.relief.woods],
             "route": self.route.items,
         }
         for name, each in items.items():

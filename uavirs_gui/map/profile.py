@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 from engine.arrays import Array
 from engine.exchange.writers.tables import columns_csv, columns_mat
 from engine.presentation.profile import Profile
-from engine.presentation.relief import ASSUMED_BUILDING
+from engine.presentation.relief import ASSUMED_BUILDING, WOOD
 from uavirs_gui.map.base import translucent
 from uavirs_gui.map.dragging import DragView
 from uavirs_gui.map.labels import ABOVE, BELOW, INK, LEFT, PAPER, RIGHT, Arrangement, set_tag, tag
@@ -39,7 +39,7 @@ class ProfileView(DragView):
         self.profile: Profile | None = None
         self.fills = {
             name: self.add(QGraphicsPathItem(), depth)
-            for depth, name in enumerate(("fresnel", "buildings", "assumed", "ground"), -5)
+            for depth, name in enumerate(("fresnel", "woods", "buildings", "assumed", "ground"), -6)
         }
         self.zones = SectionLayer(self)
         self.ceiling, self.rays, self.masts = (self.add(pg.PlotCurveItem(antialias=True), 5) for _ in range(3))
@@ -58,6 +58,7 @@ class ProfileView(DragView):
         theme = self.theme
         colours = (
             translucent(theme.accent, 70),
+            QColor(*WOOD, 210),
             QColor(_BUILDING),
             QColor(*ASSUMED_BUILDING),
             blend(GROUND, theme.base, 0.2),
@@ -89,6 +90,7 @@ class ProfileView(DragView):
                 for ray in profile.rays
                 for ring in _between(ray.along_m, ray.altitude_m - ray.fresnel_m, ray.altitude_m + ray.fresnel_m)
             ],
+            "woods": [] if profile.woods_m is None else _between(*profile.woods_m),
             "buildings": _between(along_m, ground_m, np.where(profile.is_assumed, ground_m, profile.top_m)),
             "assumed": _between(along_m, ground_m, np.where(profile.is_assumed, profile.top_m, ground_m)),
             "ground": _between(along_m, np.full(len(along_m), ground_m.min() - _DEEP_M), ground_m),
@@ -170,6 +172,8 @@ def profile_data(profile: Profile, suffix: str) -> bytes | str:
         "Ray (m)": np.interp(profile.along_m, along_m, altitude_m),
         "First Fresnel zone, upright (m)": np.interp(profile.along_m, along_m, fresnel_m),
     }
+    if (woods_m := profile.woods_m) is not None:
+        columns["Height of the trees (m)"] = np.interp(profile.along_m, woods_m[0], woods_m[2] - woods_m[1])
     return columns_mat(columns) if suffix == ".mat" else columns_csv(list(columns.items()))
 
 

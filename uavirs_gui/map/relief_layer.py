@@ -1,4 +1,4 @@
-"""Hillshade, contours and buildings, laid over the heat map."""
+"""Hillshade, contours, woods and buildings, laid over the heat map."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -44,6 +44,7 @@ def backdrop_key(backdrop: Backdrop | None) -> str:
         return ""
     relief = backdrop.relief
     contours = f"  Contours: {relief.contour_m:g} m." if relief.contour_m else ""
+    contours = contours if relief.woods is None else f"  Green dots: woods.{contours}"
     return f"{contours}  Tan: assumed height." if relief.has_assumed else contours
 
 
@@ -51,15 +52,23 @@ class ReliefLayer:
     def __init__(self, view: HeatView) -> None:
         self.backdrop: Backdrop | None = None
         self.item = view.add(pg.ImageItem(axisOrder="col-major"), -5)
+        self.woods = view.add(pg.ImageItem(axisOrder="col-major"), -4.5)
         self.buildings = view.add(pg.ImageItem(axisOrder="col-major"), -4)
 
     def show(self, backdrop: Backdrop | None) -> None:
         self.item.setVisible(backdrop is not None and bool(backdrop.scenario.ground.terrain))
         self.buildings.setVisible(backdrop is not None and bool(backdrop.scenario.ground.buildings))
+        self.woods.setVisible(backdrop is not None and backdrop.relief.woods is not None)
         if backdrop and backdrop is not self.backdrop:
-            for item, colours in ((self.item, backdrop.relief.colours), (self.buildings, backdrop.relief.buildings)):
-                item.setImage(colours, autoLevels=False, levels=None)
-                item.setRect(area_of(backdrop.frame))
+            relief = backdrop.relief
+            for item, colours in (
+                (self.item, relief.colours),
+                (self.woods, relief.woods),
+                (self.buildings, relief.buildings),
+            ):
+                if colours is not None:
+                    item.setImage(colours, autoLevels=False, levels=None)
+                    item.setRect(area_of(backdrop.frame))
         self.backdrop = backdrop
 
     def text_at(self, place: QPointF) -> str:
@@ -70,4 +79,6 @@ class ReliefLayer:
         if np.isnan(relief.altitude_m[index]):
             return "   Ground not known"
         ground = f"   Ground {relief.altitude_m[index]:,.0f} m" if self.backdrop.scenario.ground.terrain else ""
+        if relief.canopy_m is not None and relief.canopy_m[index]:
+            ground += f"   Trees {relief.canopy_m[index]:.0f} m"
         return f"{ground}   Building {relief.building_m[index]:.0f} m" if relief.building_m[index] else ground

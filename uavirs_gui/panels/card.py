@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine._findings import split_dangers
 from engine.optimization.optimum import Optimum
 from engine.presentation import advice
+from engine.presentation._calibration import calibration_label
 from engine.presentation.sureness import stress_sentence, stress_summary
 from uavirs_gui.state.results import Results
 from uavirs_gui.widgets.layout import column, configured, row
@@ -40,6 +41,8 @@ def card_html(optimum: Optimum, theme: Theme) -> str:
         "".join(map(cell, each)) for group in (design, facts.items()) for each in zip_longest(*[iter(group)] * _COLUMNS)
     ]
     title = f'<b style="font-size:large;color:{_colour(optimum, theme)}">{text_html(advice.card_title(optimum))}</b>'
+    if calibrated := calibration_label(optimum.scenario):
+        lines.append(f'<td colspan="{_COLUMNS}" style="color:{theme.muted};font-size:small">{calibrated}</td>')
     rows = "".join(f"<tr>{each}</tr>" for each in wide + lines)
     return f'{title}<table width="100%" cellspacing="0" cellpadding="2">{rows}</table>'
 

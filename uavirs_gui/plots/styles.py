@@ -35,6 +35,7 @@ def style_of(kind: str, mode: str, shade: int, theme: Theme) -> Style:
         "path": lambda: Style(theme.line(blend(colour, theme.base, 0.5), width=1), "o", 4, thin, solid),
         "chosen": lambda: Style(None, "o", 20, theme.line(theme.text, width=2), pg.mkBrush(None)),
         "points": lambda: Style(None, SYMBOLS[mode], 10, theme.line(theme.base), solid),
+        "dots": lambda: Style(None, "o" if mode else "+", 4 if mode else 6, QPen(Qt.PenStyle.NoPen), solid),
         "lost": lambda: Style(theme.line(theme.error, width=6)),
         "starred": lambda: Style(None, "star", 22, theme.line(theme.text), pg.mkBrush(STAR)),
         "named": lambda: Style(None, _NAMED_SYMBOLS[shade], 20, theme.line(theme.text, width=1.6), pg.mkBrush(None)),

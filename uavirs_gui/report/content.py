@@ -15,6 +15,7 @@ from engine.optimization.drift import Drift, drift
 from engine.optimization.optimum import Optimum, optimize
 from engine.optimization.stress import Stress, stress
 from engine.presentation._budget_tables import budget_tables
+from engine.presentation._calibration import BAD_SPOT_NOTE
 from engine.presentation.charts import Chart
 from engine.presentation.curves import Curves, simulated, standard_values, telling_charts, with_markers
 from engine.presentation.profile import Profile, profile_of
@@ -109,7 +110,10 @@ def assumptions(scenario: Scenario) -> list[str]:
     ground = ["The ground is level, and the stations have no direct path."]
     if scenario.ground.has_files:
         ground = [
-            "The terrain model adds ITU-R P.1812's diffraction to free space. It knows no reflections, trees or rain.",
+            "The terrain model adds ITU-R P.1812's diffraction to free space. It knows no reflections or rain.",
+            "Trees cost the lesser of the losses over and through them, by a rule that no measurement has tested."
+            if scenario.ground.trees or scenario.ground.assume_trees
+            else "No trees are known, so none are counted.",
             "Roofs are flat. The direct path is not added to the relayed one.",
             *(f"{credit}." for credit in credits(scenario, in_full=True)),
         ]
@@ -121,6 +125,7 @@ def assumptions(scenario: Scenario) -> list[str]:
             else []
         ),
         *_effects(scenario),
+        *([BAD_SPOT_NOTE] if scenario.uplink.shadowing_db or scenario.downlink.shadowing_db else []),
     ]
 
 

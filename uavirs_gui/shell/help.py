@@ -25,6 +25,7 @@ PAGES = (
     "flying",
     "model",
     "field",
+    "trust",
     "optimisation",
     "simulation",
     "paper",

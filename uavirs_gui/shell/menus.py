@@ -85,8 +85,9 @@ def _file_menu(parts: Parts, menu: QMenu) -> list[QAction]:
     tools.append(_add(menu, "&Import sites, zones or ground…", imports.import_files, "Ctrl+I", short_text="Import"))
     import_targets = _add(menu, "Import tar&gets…", partial(imports.import_files, as_targets=True), "Ctrl+Shift+I")
     parts.map.target_button.menu().addAction(import_targets)
-    title = "Get &terrain and buildings for this area…"
+    title = "Get &terrain, buildings and trees for this area…"
     tools.append(_add(menu, title, imports.download, "Ctrl+G", short_text="Ground"))
+    _add(menu, "Ca&librate from a flight's log…", imports.calibrate)
     menu.addSeparator()
     tools.append(_add(menu, "&PDF report…", partial(exports.report, parts.map), "Ctrl+P", short_text="Report"))
     for suffix, label in EXPORTS.items():

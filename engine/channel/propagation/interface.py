@@ -22,6 +22,7 @@ class Loss:
     los_db: Array
     nlos_db: Array
     diffraction_db: Array | None = None  # of a traced path; NaN where it leaves the known ground
+    trees_db: Array | None = None  # likewise, where there is a file of trees
 
     @property
     def averaged_db(self) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError
+from engine.exchange.online._land_cover import download_land_cover, land_cover_tiles
 from engine.exchange.online.buildings import download_buildings
 from engine.exchange.online.fetching import host_of, tile_address
 from engine.exchange.online.terrain import download_terrain, terrain_tiles
@@ -23,14 +24,16 @@ from engine.wording import distance, place_text
 
 _ROUND_BUILDINGS_M, _MOST_ROUND_TERRAIN_M = 600.0, 15_000.0
 _MOST_BUILDING_KM2 = 60
-_ENDINGS = {"terrain": "-terrain-tiles.tif", "buildings": "-buildings.osm.geojson"}  # which tell whom to credit
+# The endings of the files' names tell whom to credit.
+_ENDINGS = {"terrain": "-terrain-tiles.tif", "buildings": "-buildings.osm.geojson", "trees": "-worldcover.tif"}
+_GETTERS = {"terrain": download_terrain, "buildings": download_buildings, "trees": download_land_cover}
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     """A download that is planned, with a sentence that tells the user what will be sent where."""
 
-    kind: str  # "terrain" or "buildings"
+    kind: str  # "terrain", "buildings" or "trees"
     address: str
     corners_deg: Array  # the source, then the area's corners
     sentence: str  # which host gets which area
@@ -47,13 +50,13 @@ class Downloaded:
 
 
 def request_for(scenario: Scenario, kind: str, address: str) -> Request:
-    """Plans the download of "terrain" or "buildings" round a link.
+    """Plans the download of "terrain", "buildings" or "trees" round a link.
 
     It opens no connection. An area past the limits is refused.
     """
     frame, host = frame_of(scenario), host_of(address)
     places_m = np.array([*(position_m(scenario, site) for site in SITES[:2]), takeoff_m(scenario)])
-    margin_m = min(area_of(scenario).core_m, _MOST_ROUND_TERRAIN_M) if kind == "terrain" else _ROUND_BUILDINGS_M
+    margin_m = min(area_of(scenario).core_m, _MOST_ROUND_TERRAIN_M) if kind != "buildings" else _ROUND_BUILDINGS_M
     (west, south), (east, north) = places_m.min(axis=0) - margin_m, places_m.max(axis=0) + margin_m
     corners_deg = frame.all_to_degrees(np.array([(0, 0), *itertools.product((west, east), (south, north))]))
     middle = place_text(*frame.to_degrees((west + east) / 2, (south + north) / 2), 3)
@@ -64,6 +67,9 @@ def request_for(scenario: Scenario, kind: str, address: str) -> Request:
         return Request(
             kind, address, corners_deg, f"{host} is asked for {len(columns) * len(rows)} tiles of terrain: {area}."
         )
+    if kind == "trees":
+        land_cover_tiles(corners_deg, address)
+        return Request(kind, address, corners_deg, f"{host} is asked for the land cover: {area}.")
     if (area_km2 := (east - west) * (north - south) / 1e6) > _MOST_BUILDING_KM2:
         raise InputError(
             f"buildings are fetched for {_MOST_BUILDING_KM2} km² at most, to spare the public servers, and this link "
@@ -105,7 +111,7 @@ def downloaded(
         raise InputError(f"{stem.parent}: no such folder")
     contents, notices = dict[str, bytes](), []
     for index, request in enumerate(requests):
-        get = download_terrain if request.kind == "terrain" else download_buildings
+        get = _GETTERS[request.kind]
         content, own_notices = get(request.corners_deg, request.address, progress.step(index, len(requests)))
         contents |= {request.kind: content} if content else {}
         notices += own_notices

@@ -41,6 +41,7 @@ class Answer:
 
     content: bytes
     fresh_for_s: float | None
+    whole_size: int | None = None  # of the file, if the content is only the range of it that was asked for
 
 
 def host_of(address: str) -> str:
@@ -136,6 +137,16 @@ def _fresh_for_s(headers: Message) -> float | None:
     return 0.0
 
 
+def _whole_size(answer: Any, span: range | None) -> int | None:
+    """The size of the file that a partial answer comes from. One that is not the range asked for is cut short."""
+    if answer.status != 206:
+        return None
+    sent = re.fullmatch(r"bytes (\d{1,15})-(\d{1,15})/(\d{1,15})", answer.headers.get("Content-Range", "").strip())
+    if not (span and sent and (int(sent[1]), int(sent[2]) + 1) == (span.start, min(span.stop, int(sent[3])))):
+        raise http.client.IncompleteRead(b"")
+    return int(sent[3])
+
+
 def _content(answer: Any, host: str, progress: Progress) -> bytes:
     is_packed = answer.headers.get("Content-Encoding", "").strip().lower() in ("gzip", "x-gzip")
     content, unpacker = bytearray(), zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)  # with gzip's header
@@ -144,19 +155,23 @@ def _content(answer: Any, host: str, progress: Progress) -> bytes:
         content += unpacker.decompress(part) if is_packed else part  # a part unpacks to 70 MB at most
         if len(content) > _MOST_BYTES:
             raise InputError(f"the answer from {host} is over {_MOST_BYTES / 1e6:g} MB")
-    if answer.length or answer.status == 206 or (is_packed and not unpacker.eof):
+    if answer.length or (is_packed and not unpacker.eof):
         raise http.client.IncompleteRead(b"")
     return bytes(content)
 
 
-def _fetch(address: str, form: dict[str, str] | None, timeout_s: float, progress: Progress) -> Answer:
+def _fetch(
+    address: str, form: dict[str, str] | None, span: range | None, timeout_s: float, progress: Progress
+) -> Answer:
     host, body = host_of(address), urllib.parse.urlencode(form).encode() if form else None
     proxies = urllib.request.ProxyHandler({} if _is_this_machine(host) else None)
     secure = [urllib.request.HTTPSHandler(context=_tls_context())] if address.startswith("https") else []
-    request = urllib.request.Request(address, body, {"User-Agent": USER_AGENT, "Accept-Encoding": "gzip"})
+    wanted = {"Range": f"bytes={span.start}-{span.stop - 1}"} if span else {"Accept-Encoding": "gzip"}
+    request = urllib.request.Request(address, body, {"User-Agent": USER_AGENT, **wanted})
     try:
         with urllib.request.build_opener(proxies, _SameHostOnly, *secure).open(request, timeout=timeout_s) as answer:
-            return Answer(_content(answer, host, progress), _fresh_for_s(answer.headers))
+            whole_size = _whole_size(answer, span)
+            return Answer(_content(answer, host, progress), _fresh_for_s(answer.headers), whole_size)
     except urllib.error.HTTPError as error:
         error.close()
         raise _refusal(host, error) from None
@@ -174,14 +189,18 @@ def fetch(
 
 
 def fetch_answer(
-    address: str, progress: Progress = SILENT, form: dict[str, str] | None = None, patience: float = 1.0
+    address: str,
+    progress: Progress = SILENT,
+    form: dict[str, str] | None = None,
+    patience: float = 1.0,
+    span: range | None = None,
 ) -> Answer:
-    """Asks a server once: with `form`, by a POST. `patience` multiplies the timeout."""
+    """Asks a server once: with `form`, by a POST; with `span`, for those bytes. `patience` multiplies the timeout."""
     outcome: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
 
     def work() -> None:  # on a thread of its own, since a socket that waits cannot be cancelled
         try:
-            outcome.put(_fetch(address, form, patience * TIMEOUT_S, progress))
+            outcome.put(_fetch(address, form, span, patience * TIMEOUT_S, progress))
         except Exception as error:
             outcome.put(error)
 

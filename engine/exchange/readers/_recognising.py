@@ -1,4 +1,4 @@
-"""Tells what a file holds where its format does not: terrain, buildings, or zones and sites."""
+"""Tells what a file holds where its format does not: terrain, buildings, trees, or zones and sites."""
 
 import contextlib
 import re
@@ -15,6 +15,7 @@ from engine.exchange.readers.zones.attributes import name_in, says_zone
 from engine.exchange.readers.zones.published import attributes_of
 from engine.files import decode
 from engine.ground.footprints._recognising import Sample, building_layers, looks_like_buildings, sample_of
+from engine.ground.footprints._woods import Woods
 from engine.ground.footprints.geojson import is_element
 from engine.ground.formats import contents_of
 from engine.json_features import Features
@@ -25,6 +26,9 @@ _SAMPLE_BYTES, _SAMPLE_CELLS, _SAMPLE_FEATURES = 2_000_000, 600, 200
 _WALL_M, _USUAL_ROOFS_UNDER_M = 2.5, 150.0
 _LARGEST_BLOCK_M = 400.0  # across: anything wider that stands up is land
 _LEAST_HOUSES = 5
+# Only the bare word: a zone may well be called "National Forest", and terrain "black_forest".
+_NAMED_AS_WOODS = re.compile(r"trees|woods|woodlands?|forests", re.IGNORECASE)
+_NAMED_AS_CANOPY = re.compile(r"canopy|(?<![a-z])(chm|trees?)(?![a-z])")
 _ZONE_OR_SITE_WORDS = re.compile(r"zone|no.?fly|nfz|airspace|restrict|prohibit|geofence|(?<![a-z])(site|station)s?$")
 
 
@@ -32,16 +36,32 @@ def _says_zone(sample: Sample) -> bool:
     return any(says_zone(attributes_of(tags)) for tags, _ in sample)
 
 
-def json_holds_buildings(file: Stored) -> bool:
-    """Whether a JSON file holds buildings, by its first features. In doubt they are zones, which forbid more."""
+def _are_woods(sample: Sample, name: str) -> bool:
+    """Whether outlines are woods, by their tags or by the name of their file or layer."""
+    marked = sum(Woods.is_marked(tags) for tags, _ in sample)
+    is_named = bool(sample and _NAMED_AS_WOODS.fullmatch(name)) and not any("building" in tags for tags, _ in sample)
+    return (2 * marked > len(sample) or is_named) and not _says_zone(sample)
+
+
+def json_kind(file: Stored) -> str | None:
+    """Whether a JSON file holds "buildings" or "trees", by its first features. In doubt neither: zones forbid more."""
     head, features = file.head(_SAMPLE_BYTES), []
     with contextlib.suppress(InputError):  # the sample ends within a feature; a damaged file is named by its reader
         for feature in islice(Features(decode(head, file)[0], file), _SAMPLE_FEATURES):
             features.append(feature)
     if any(map(is_element, features)):
-        return True
-    sample = sample_of(features)
-    return looks_like_buildings(sample, file.name) and not _says_zone(sample)
+        tags = [each["tags"] for each in filter(is_element, features) if isinstance(each.get("tags"), dict)]
+        return "trees" if tags and all(map(Woods.is_marked, tags)) else "buildings"
+    if _are_woods(sample := sample_of(features), Path(file.name).stem):
+        return "trees"
+    return "buildings" if looks_like_buildings(sample, file.name) and not _says_zone(sample) else None
+
+
+def layers_kind(layers: list[Layer]) -> str | None:
+    """Whether the layers of a file hold "trees" and nothing else, or "buildings"."""
+    if layers and all(_are_woods(sample_of(layer.features(SILENT)), layer.name) for layer in layers):
+        return "trees"
+    return "buildings" if layers_of_buildings(layers) else None
 
 
 def layers_in(path: Path) -> list[Layer]:
@@ -62,11 +82,14 @@ def layers_of_buildings(layers: list[Layer]) -> list[Layer]:
 
 
 def raster_kind(path: Path, progress: Progress) -> str:
-    """Whether a raster is "terrain" or "buildings", whose heights above the ground jump from nothing at a wall."""
+    """Whether a raster is "terrain", "trees", or "buildings", whose heights jump from nothing at a wall."""
+    from engine.ground._trees import is_land_cover
     from engine.ground.rasters._opening import open_rasters
     from engine.ground.rasters.raster import Window
 
-    raster, name = open_rasters(path)[0], path.name.lower()
+    raster, name = open_rasters(path, allows_classes=True)[0], path.name.lower()
+    if is_land_cover(raster, progress) or _NAMED_AS_CANOPY.search(name):
+        return "trees"
     lattice = raster.lattice
     rows, columns = (min(size, _SAMPLE_CELLS) for size in (lattice.rows, lattice.columns))
     window = Window((lattice.rows - rows) // 2, (lattice.columns - columns) // 2, rows, columns)

@@ -1,4 +1,4 @@
-"""Recognises a file of terrain or buildings, and adds it to a scenario."""
+"""Recognises a file of terrain, buildings or trees, and adds it to a scenario."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.channel.propagation.interface import SPEED_OF_LIGHT_M_S
 from engine.errors import InputError
-from engine.ground.caveats import ground_warnings
+from engine.ground.caveats import STARTING_GROUND_ERROR_M, ground_warnings, usual_ground_error_m
 from engine.ground.formats import LAYERED_FORMATS, RASTER_FORMATS, SIDE_SUFFIXES, contents_of
 from engine.ground.land import land_of
 from engine.progress import SILENT, Progress
@@ -21,7 +21,7 @@ __all__ = ["ground_kind", "with_ground_files", "without_ground_file"]
 
 
 def ground_kind(path: Path, progress: Progress = SILENT) -> str | None:
-    """What a file holds: "terrain" or "buildings", or None for any other file.
+    """What a file holds: "terrain", "buildings" or "trees", or None for any other file.
 
     A raster that could be either raises `TerrainOrBuildings`.
     """
@@ -34,9 +34,9 @@ def ground_kind(path: Path, progress: Progress = SILENT) -> str | None:
         is_of_the_ground = kinds <= {"hgt", "dted", "usgs dem", "json"}
         return "terrain" if is_of_the_ground else _recognising.raster_kind(path, progress)
     if kinds & set(LAYERED_FORMATS):
-        return "buildings" if _recognising.layers_of_buildings(_recognising.layers_in(path)) else None
-    is_of_buildings = any(kind != "json" or _recognising.json_holds_buildings(file) for file, kind in contents)
-    return "buildings" if is_of_buildings else None
+        return _recognising.layers_kind(_recognising.layers_in(path))
+    held = {_recognising.json_kind(file) if kind == "json" else "buildings" for file, kind in contents}
+    return next((kind for kind in ("buildings", "trees") if kind in held), None)
 
 
 def sorted_by_kind(
@@ -103,14 +103,18 @@ def with_ground_files(
         return scenario, [*notices, str(error)]  # of a file that was there before, and can be mended next
     if uncovered := [f"the {site}" for site in SITES[:2] if np.isnan(land.altitude_m(*position_m(scenario, site)))]:
         notices.append(f"The terrain does not cover {listed(uncovered)} yet; add more.")
+    is_new_link = not base.ground.terrain and base.ground.error_m == STARTING_GROUND_ERROR_M
+    if is_new_link and (error_m := usual_ground_error_m(scenario)):
+        scenario = with_values(scenario, {"ground.error_m": error_m})
+        notices.append(f"The ground's error is set to {error_m:g} m, to suit the terrain's resolution.")
     return scenario, [*notices, *ground_warnings(scenario)]
 
 
 def without_ground_file(base: Scenario, kind: str, index: int) -> tuple[Scenario, list[str]]:
-    """The scenario without one of its files of terrain or buildings, and notices."""
+    """The scenario without one of its files of terrain, buildings or trees, and notices."""
     kept = [name for number, name in enumerate(getattr(base.ground, kind)) if number != index]
     values: dict[str, object] = {f"ground.{kind}": kept}
-    if len(base.ground.terrain) + len(base.ground.buildings) == 1:
+    if len(base.ground.files) == 1:
         values |= {f"{hop}.model": "al-hourani" for hop in HOPS if getattr(base, hop).model == "terrain"}
     notices = ["With no ground left, the hops use Al-Hourani's model."] if len(values) > 1 else []
     return with_values(base, values), notices

@@ -75,10 +75,10 @@ def xml_elements(file: Stored, found: Footprints) -> Iterator[Element]:
 class _Elements:
     """All of a file's elements, since one may name another that comes later."""
 
-    def __init__(self, elements: Iterable[Element], progress: Progress) -> None:
+    def __init__(self, elements: Iterable[Element], found: Footprints, progress: Progress) -> None:
         self._places: dict[Any, tuple[float, float]] = {}
         self._ways: dict[Any, Element] = {}
-        self.buildings: list[Element] = []
+        self.marked: list[Element] = []
         for count, element in enumerate(elements):
             if count % 4096 == 0:
                 progress.report(count / (count + 1_000_000))  # how many there are is not known
@@ -89,8 +89,8 @@ class _Elements:
                 continue
             if element["type"] == "way":
                 self._ways[element.get("id")] = element
-            if ("building" in tags or "building:part" in tags) and tags.get("type") != "building":  # a mere group
-                self.buildings.append(element)
+            if found.is_marked(tags) and tags.get("type") != "building":  # a mere group
+                self.marked.append(element)
 
     def line(self, way: Element) -> _Line:
         """The points of a way or of a relation's member: its own geometry, or else the places of its nodes."""
@@ -116,8 +116,8 @@ def gather_elements(elements: Iterable[Element], found: Footprints, rim_deg: Arr
     """Adds the buildings that start within the box round `rim_deg`."""
     low, high = rim_deg.min(axis=0)[::-1], rim_deg.max(axis=0)[::-1]
     try:
-        every = _Elements(elements, progress)
-        for building in every.buildings:
+        every = _Elements(elements, found, progress)
+        for building in every.marked:
             progress.check()
             rings, trouble = _rings(building, every)
             if rings and not all((np.abs(ring) <= (180, 90)).all() for ring in rings):

@@ -1,9 +1,9 @@
 """The footprints near a link, as a reader gathers them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -30,6 +30,9 @@ _LIKELY_SHARE = 0.2  # of the buildings with no height: a column that fewer of t
 class Footprints:
     """The outlines and heights of one file's buildings. Coordinates are x and y of its own system `crs`."""
 
+    # The keys of OpenStreetMap that mark one, each with the value that it must have, or None for any.
+    MARKS: ClassVar[Mapping[str, str | None]] = {"building": None, "building:part": None}
+
     name: str
     rings: list[Array] = field(default_factory=list)
     ring_counts: list[int] = field(default_factory=list)  # of each building; courtyards are rings too
@@ -44,6 +47,11 @@ class Footprints:
     remarks: list[str] = field(default_factory=list)  # about the file as a whole
     _used: dict[str, float] = field(default_factory=dict)  # the columns that gave heights, and their units
     _unused: Counter[str] = field(default_factory=Counter)
+
+    @classmethod
+    def is_marked(cls, tags: Mapping[str, Any]) -> bool:
+        """Whether OpenStreetMap's tags mark an element as one of this kind."""
+        return any(key in tags and value in (None, tags[key]) for key, value in cls.MARKS.items())
 
     def add(self, rings: Sequence[Array], tags: Mapping[str, Any]) -> None:
         """Adds a building from its rings and its attributes, whose keys are in lower case.
@@ -113,3 +121,6 @@ class Footprints:
                 f"some buildings have no height that is understood, and {quoted(self.unused_columns)} may hold it; "
                 "to use a column, set ground.height_column, and ground.height_unit if it is in feet"
             )
+
+
+Collector = Callable[..., Footprints]  # what a reader gathers into: this class, or one for outlines of another kind

@@ -16,7 +16,7 @@ from engine.errors import InputError, excerpt
 from engine.files import decode
 from engine.ground.footprints._elements import gather_elements
 from engine.ground.footprints._heights import HeightColumn
-from engine.ground.footprints.collection import NO_OUTLINE, Footprints
+from engine.ground.footprints.collection import NO_OUTLINE, Collector, Footprints
 from engine.ground.rasters.raster import WGS84, transformer
 from engine.json_features import Features, incomplete_mark
 from engine.limits import MAX_BUILDING_FILE_BYTES
@@ -43,7 +43,9 @@ def tags_of(feature: Any) -> dict[str, Any]:
     }
     # GDAL and QGIS put every area of OpenStreetMap in one layer, and leave this column empty for parks and towns.
     is_other_area = {"building", "other_tags"} <= properties.keys() and not tags.keys() & {"building", "building:part"}
-    return {"building": "no"} if is_other_area else tags
+    if is_other_area:
+        return {"building": "no"} | {key: tags[key] for key in ("landuse", "natural") if key in tags}
+    return tags
 
 
 def polygons_in(geometry: Any) -> Iterator[Any]:
@@ -106,14 +108,18 @@ def _gather(features: Iterable[Any], found: Footprints, rim_deg: Array) -> None:
 
 
 def read_geojson_footprints(
-    path: Path | Stored, rim_deg: Array, progress: Progress, column: HeightColumn | None = None
+    path: Path | Stored,
+    rim_deg: Array,
+    progress: Progress,
+    column: HeightColumn | None = None,
+    collector: Collector = Footprints,
 ) -> Footprints:
     """The buildings of a JSON file that start within the box round `rim_deg`."""
     file = path if isinstance(path, Stored) else Stored(path)
     features = Features(decode(file.read(MAX_BUILDING_FILE_BYTES), file)[0], file, progress)
     rest = iter(features)
     first = list(islice(rest, 1))  # by then the members before the features have been read
-    found = Footprints(str(file), crs=_system(features.header, file), column=column or HeightColumn())
+    found = collector(str(file), crs=_system(features.header, file), column=column or HeightColumn())
     if any(map(is_element, first)):
         gather_elements(chain(first, rest), found, rim_deg, progress.quiet())
     else:
@@ -125,9 +131,11 @@ def read_geojson_footprints(
     return found
 
 
-def read_layer_footprints(layer: Layer, rim_deg: Array, progress: Progress, column: HeightColumn) -> Footprints:
+def read_layer_footprints(
+    layer: Layer, rim_deg: Array, progress: Progress, column: HeightColumn, collector: Collector = Footprints
+) -> Footprints:
     """The buildings of a shapefile or of a GeoPackage's layer that start within the box round `rim_deg`."""
     crs = _known_system(layer.system, layer.place)
-    found = Footprints(layer.place, crs=crs, column=column, remarks=list(layer.notices))
+    found = collector(layer.place, crs=crs, column=column, remarks=list(layer.notices))
     _gather(layer.features(progress), found, rim_deg)
     return found

@@ -13,12 +13,11 @@ from engine.arrays import Array
 from engine.errors import InputError
 from engine.ground.footprints._elements import gather_elements, xml_elements
 from engine.ground.footprints._heights import OPENSTREETMAP_KEYS, HeightColumn
-from engine.ground.footprints.collection import CUT_BY_THE_EDGE, NO_OUTLINE, PARTS_MISSING, Footprints
+from engine.ground.footprints.collection import CUT_BY_THE_EDGE, NO_OUTLINE, PARTS_MISSING, Collector, Footprints
 from engine.ground.rasters.raster import WGS84
 from engine.limits import MAX_BUILDING_FILE_BYTES
 from engine.progress import Progress
 
-_BUILDING_KEYS = ("building", "building:part")
 _SCANNED_BYTES = 64_000_000
 _BEYOND_OSMIUM = re.compile(rb"""Overpass|<remark|<center|<nd [^>]{0,40}lat=| id=["']-| action=| visible=["']false""")
 
@@ -48,7 +47,8 @@ class _Gatherer:
         self._wkb = osmium.geom.WKBFactory()
 
     def _tags(self, item: Any) -> dict[str, str]:
-        return {key: value for key, value in item.tags if key in OPENSTREETMAP_KEYS or self.found.column.is_named(key)}
+        marks, is_named = self.found.MARKS, self.found.column.is_named
+        return {key: value for key, value in item.tags if key in OPENSTREETMAP_KEYS or key in marks or is_named(key)}
 
     def _is_near(self, nodes: Any) -> bool:
         place = next((node.location for node in nodes if node.location.valid()), None)
@@ -87,8 +87,18 @@ class _Gatherer:
                 )
 
 
+def _marked_only(found: Footprints) -> Any:
+    tags = [(key, value) for key, value in found.MARKS.items() if value]
+    return osmium.filter.TagFilter(*tags) if tags else osmium.filter.KeyFilter(*found.MARKS)
+
+
 def read_osm_footprints(
-    path: Path | Stored, kind: str, rim_deg: Array, progress: Progress, column: HeightColumn | None = None
+    path: Path | Stored,
+    kind: str,
+    rim_deg: Array,
+    progress: Progress,
+    column: HeightColumn | None = None,
+    collector: Collector = Footprints,
 ) -> Footprints:
     """The buildings that start within the box round `rim_deg`. `kind` is "pbf", or starts with "osm" for XML."""
     file = path if isinstance(path, Stored) else Stored(path)
@@ -97,7 +107,7 @@ def read_osm_footprints(
             f"{file}: the file is larger than the limit of {MAX_BUILDING_FILE_BYTES / 1e6:g} MB; cut out the part "
             "round the link, as with osmium extract"
         )
-    found, kind = Footprints(str(file), crs=WGS84, column=column or HeightColumn()), kind.partition(".")[0]
+    found, kind = collector(str(file), crs=WGS84, column=column or HeightColumn()), kind.partition(".")[0]
     if kind == "osm" and not _is_sorted_extract(file):
         gather_elements(xml_elements(file, found), found, rim_deg, progress)
         return found
@@ -108,10 +118,8 @@ def read_osm_footprints(
         source = osmium.io.File(str(file.path), kind + (f".{file.packing}" if file.packing else ""))
     gatherer, kinds = _Gatherer(found, rim_deg), osmium.osm.WAY | osmium.osm.RELATION | osmium.osm.AREA
     try:
-        reader = osmium.FileProcessor(source).with_areas(osmium.filter.KeyFilter(*_BUILDING_KEYS))
-        reader = reader.with_filter(osmium.filter.EntityFilter(kinds)).with_filter(
-            osmium.filter.KeyFilter(*_BUILDING_KEYS)
-        )
+        reader = osmium.FileProcessor(source).with_areas(_marked_only(found))
+        reader = reader.with_filter(osmium.filter.EntityFilter(kinds)).with_filter(_marked_only(found))
         item: Any
         for count, item in enumerate(reader):
             if count % 256 == 0:

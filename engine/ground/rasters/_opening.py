@@ -71,27 +71,32 @@ class _Band:
         return heights
 
 
-def _block_tag(dataset: Any, tag: str, row: int, column: int) -> int:
+def block_tag(dataset: Any, tag: str, row: int, column: int) -> int:
+    """The "OFFSET" or the "SIZE" of a GeoTIFF's block in bytes; 0 if the file leaves that block out."""
     return int(dataset.get_tag_item(f"BLOCK_{tag}_{column}_{row}", "TIFF", 1) or 0)
 
 
 def _blank_absent_blocks(dataset: Any, heights: Array, rows: tuple[int, int], columns: tuple[int, int]) -> None:
     """A sparse GeoTIFF leaves blocks out, and GDAL gives 0 for them."""
     high, wide = dataset.block_shapes[0]
-    if high == 1 and not _block_tag(dataset, "OFFSET", dataset.height - 1, 0):
+    if high == 1 and not block_tag(dataset, "OFFSET", dataset.height - 1, 0):
         return  # one long strip, which GDAL hands out by rows
     for row in range(rows[0] // high, -(-rows[1] // high)):
         for column in range(columns[0] // wide, -(-columns[1] // wide)):
-            if not _block_tag(dataset, "OFFSET", row, column):
+            if not block_tag(dataset, "OFFSET", row, column):
                 top, left = row * high - rows[0], column * wide - columns[0]
                 heights[max(top, 0) : top + high, max(left, 0) : left + wide] = np.nan
 
 
-def _refuse_what_is_no_grid(dataset: Any, file: Stored, kind: str) -> None:
+def _has_colours(dataset: Any) -> bool:
+    return bool(dataset.colorinterp[0] == ColorInterp.palette)
+
+
+def _refuse_what_is_no_grid(dataset: Any, file: Stored, kind: str, allows_classes: bool) -> None:
     if not dataset.count or "complex" in dataset.dtypes[0]:
         raise InputError(f"{file}: its values are not plain numbers")
     bytes_each = np.dtype(dataset.dtypes[0]).itemsize
-    if dataset.colorinterp[0] == ColorInterp.palette or (dataset.count > 2 and bytes_each == 1):
+    if (_has_colours(dataset) and not allows_classes) or (dataset.count > 2 and bytes_each == 1):
         raise InputError(f"{file}: this is a picture, not a grid of heights")
     high, wide = dataset.block_shapes[0]
     if high * wide * dataset.count * bytes_each > MAX_RASTER_BLOCK_BYTES:
@@ -102,7 +107,7 @@ def _refuse_what_is_no_grid(dataset: Any, file: Stored, kind: str) -> None:
     needed_bytes = 0
     if kind == "geotiff":
         last = (dataset.height - 1) // high, (dataset.width - 1) // wide
-        needed_bytes = _block_tag(dataset, "OFFSET", *last) + _block_tag(dataset, "SIZE", *last)
+        needed_bytes = block_tag(dataset, "OFFSET", *last) + block_tag(dataset, "SIZE", *last)
     elif kind in ("bil", "envi"):  # GDAL would fill in zeros for some
         needed_bytes = dataset.height * dataset.width * dataset.count * bytes_each
     if not file.packing and needed_bytes > file.size_as_kept():
@@ -139,8 +144,11 @@ def _checked_sources(file: Stored, depth: int) -> tuple[list[Source], set[tuple[
     return sources, stated
 
 
-def open_raster(file: Stored, kind: str) -> Raster:
-    """Opens one raster of a format in RASTER_FORMATS. Its heights are read later, a window at a time."""
+def open_raster(file: Stored, kind: str, allows_classes: bool = False) -> Raster:
+    """Opens one raster of a format in RASTER_FORMATS. Its heights are read later, a window at a time.
+
+    One with a table of colours is refused as a picture, unless `allows_classes`.
+    """
     if not file.head(1):
         raise InputError(f"{file}: the file is empty")
     if kind in TEXT_FORMATS:
@@ -148,7 +156,7 @@ def open_raster(file: Stored, kind: str) -> Raster:
     sources, of_sources = _checked_sources(file, 0) if kind == "vrt" else ([], set())
     *inherited_scaling, inherited_unit = max(of_sources, default=(1.0, 0.0, ""))
     with opened(file, kind, stand_in_for(file, kind)) as dataset:
-        _refuse_what_is_no_grid(dataset, file, kind)
+        _refuse_what_is_no_grid(dataset, file, kind, allows_classes)
         affine, references = _node_affine(dataset, file, kind), references_of(dataset, file, inherited_unit)
         scaling = [dataset.scales[0], dataset.offsets[0]]
         scale, offset = inherited_scaling if scaling == [1, 0] else scaling
@@ -161,6 +169,7 @@ def open_raster(file: Stored, kind: str) -> Raster:
             unknown_unit=references.unknown_unit,
             is_ellipsoidal=references.is_ellipsoidal,
             is_of_bytes=dataset.dtypes[0] == "uint8" and kind != "xyz" and scale == 1 and not references.unit_m,
+            has_colours=_has_colours(dataset),
         )
         if dataset.count > 1 and dataset.colorinterp[1] != ColorInterp.alpha:
             notice = f"of its {dataset.count} bands, the first is taken as the height"
@@ -168,7 +177,7 @@ def open_raster(file: Stored, kind: str) -> Raster:
     return raster
 
 
-def open_rasters(path: Path) -> list[Raster]:
+def open_rasters(path: Path, allows_classes: bool = False) -> list[Raster]:
     """Opens a raster, or every raster in a zip archive."""
     found = [(file, kind) for file, kind in contents_of(path) if kind in RASTER_FORMATS]
     if not found and _ROWS_OF_THREE_NUMBERS.match(Stored(path).head()):  # XYZ, named .txt or .csv
@@ -176,7 +185,7 @@ def open_rasters(path: Path) -> list[Raster]:
     if not found:
         refuse_unread_format(path)
         raise InputError(f"{path}: not {RASTERS_READ}")
-    rasters = [open_raster(file, kind) for file, kind in found]
+    rasters = [open_raster(file, kind, allows_classes) for file, kind in found]
     # Archives of terrain often hold a hillshade or a mask of quality beside the heights.
     heights = [raster for raster in rasters if not raster.is_of_bytes] or rasters
     if len(heights) < len(rasters):

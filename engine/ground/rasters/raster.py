@@ -121,6 +121,7 @@ class Raster:
     unknown_unit: str = ""  # the words of a unit that it states, but that is not understood
     is_ellipsoidal: bool = False  # its heights are above the ellipsoid, not the sea
     is_of_bytes: bool = False  # it holds whole numbers from 0 to 255, as a hillshade does
+    has_colours: bool = False  # its values are classes, each with a colour
 
     @property
     def unit_doubt(self) -> str:

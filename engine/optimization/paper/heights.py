@@ -90,7 +90,13 @@ def approximate_hops(scenario: Scenario) -> list[ApproximateHop]:
                 q=hop.exponent_los - hop.exponent_nlos,
                 z=float(path_between(station, fields.uav).ground_m),
                 log_i=NEPERS_PER_DB
-                * float(sum(leg.gains(fields, None, loss_at_one_metre_db(fields.radio) + hop.excess_loss_db).values())),
+                * float(
+                    sum(
+                        leg.gains(
+                            fields, None, loss_at_one_metre_db(fields.radio) + hop.excess_loss_db + hop.extra_loss_db
+                        ).values()
+                    )
+                ),
                 antenna_height_m=station.antenna_height_m,
             )
         )

@@ -1,0 +1,1 @@
+"""Logs of a flight's received levels: plain tables, EdgeTX's, and MAVLink telemetry."""
