@@ -12,8 +12,8 @@ def from_the_log(*, notice: str) -> str:
 @kind_of_finding()
 def taken_from_the_scenario(*, station: str, power_dbm: float | None, has_place: bool) -> str:
     parts = [] if has_place else [f"the {station}'s place"]
-    parts += [] if power_dbm is None else [f"the power of {power_dbm:g} dBm"]
-    return f"The log does not give {listed(parts, 'or')}, so the scenario's is taken. Check that the flight used it."
+    parts += [] if power_dbm is None else [f"the power ({power_dbm:g} dBm)"]
+    return f"Not in the log, so taken from the scenario: {listed(parts)}. Correct what differed on the flight."
 
 
 @kind_of_finding()

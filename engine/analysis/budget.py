@@ -34,6 +34,7 @@ class Budget:
     receiver: str = ""
     diffraction_db: Any = None  # the part of the path loss that the ground causes, where that is traced
     trees_db: Any = None  # the part that trees cause, where they are known
+    extra_db: Any = None  # the part that is the hops' own extra loss, as from a calibration
 
     @property
     def mean_snr_db(self) -> Any:
@@ -126,16 +127,18 @@ def _budget(
     gains: Gains, ends: tuple[str, str], limit_db: Values, shadowing_db: Values, states: Sequence[HopState]
 ) -> Budget:
     terms_db = {term: _plain(gain_db) for term, gain_db in gains.items()}
-    traced = [state.loss.diffraction_db for state in states if state.loss.diffraction_db is not None]
-    wooded = [state.loss.trees_db for state in states if state.loss.trees_db is not None]
+
+    def part_db(name: str) -> Any:
+        parts = [part for state in states if (part := getattr(state.loss, name)) is not None]
+        return _plain(sum(parts)) if parts else None
+
     return Budget(
         {term.label: gain_db for term, gain_db in terms_db.items()},
         _plain(np.where(limit_db == NEVER_DB, math.nan, limit_db)),
         _plain(shadowing_db),
         terms_db,
         *ends,
-        _plain(sum(traced)) if traced else None,
-        _plain(sum(wooded)) if wooded else None,
+        *map(part_db, ("diffraction_db", "trees_db", "extra_db")),
     )
 
 

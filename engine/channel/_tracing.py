@@ -42,8 +42,8 @@ def trace(leg: Leg, radio: Radio, land: Land) -> HopState:
     if hop.k_factor_zenith_db is not None:
         k_factor_db = k_factor_db + (hop.k_factor_zenith_db - k_factor_db) * path.elevation_rad / (np.pi / 2)
     loss = MODELS[hop.model].loss(hop, radio, path)
-    if np.any(hop.extra_loss_db):
-        loss = replace(loss, los_db=loss.los_db + hop.extra_loss_db, nlos_db=loss.nlos_db + hop.extra_loss_db)
+    if np.any(extra_db := hop.extra_loss_db):
+        loss = replace(loss, los_db=loss.los_db + extra_db, nlos_db=loss.nlos_db + extra_db, extra_db=extra_db)
     if land.is_level:
         return HopState(path, loss, k_factor_db)
     is_unknown = np.isnan(np.add(path.start_m[2], path.stop_m[2])) | np.isnan(loss.los_db)

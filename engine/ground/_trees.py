@@ -33,6 +33,7 @@ _TREE_CLASSES = (10, 95)  # tree cover, and mangroves
 _TALLEST_M = 100.0  # above this, rasters of whole metres keep codes for water, snow and missing data
 _FINEST_M = 5.0
 _SAMPLE_CELLS = 600
+_WHOLE_SHARE = 0.99  # of the cells that have a value
 _KNOWN = 1  # the flag of a cell that a file speaks of, so that no trees differ from no data
 
 
@@ -163,6 +164,8 @@ def read_trees(paths: Sequence[Path], area: Area, height_m: float, unit_m: float
     unused = (each for each in rasters if not window_of(each.lattice, area.rim_deg(area.wanted_m)))
     notices += [f"{Path(each.name).name} is not used: it is not near the link." for each in unused]
     is_known = ~np.isnan(mosaic.peaks)
+    if min(is_known.shape) > 2 and is_known[1:-1, 1:-1].mean() < _WHOLE_SHARE:
+        notices.append("The files of trees have gaps, and no trees are counted in those.")
     cells = coded(np.where(is_known, mosaic.peaks, 0)) | (is_known * np.uint16(_KNOWN))
     return Trees(
         mosaic.lattice,

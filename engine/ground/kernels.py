@@ -43,6 +43,7 @@ _called = njit(fastmath=MATH, error_model="numpy", _nrt=False)
 _PIECE_M = 1500.0  # over this length a ray is straight in any grid, to centimetres
 _NEAR_AN_END_M, _FINE_STEP_M = 200.0, 10.0  # beside an antenna the curve within a cell counts
 _IN_PLAIN_VIEW_M = 200.0  # from a station: its crew sees the trees, and its own altitude shares the ground's error
+_DEEP_WOOD_M = 400.0  # the loss through so much woodland is four fifths of its most, even at 30 MHz
 _TILE = 32  # the side of a tile of the coarse ground, in nodes
 
 # A cell of buildings, as `engine.ground.cells` lays it out. numba's cache would miss a change to an imported value.
@@ -366,14 +367,18 @@ def _canopy(
         highest = max(near_above, far_above) + tallest
         if highest < (0.0 if edge[0] > 0 else -lossless_clearance) or far <= near:
             continue
+        # Where no tree could raise a horizon, only the wooded length matters. That needs no fine steps underground,
+        # nor once the loss has nearly levelled off.
+        is_hidden = highest < min(edge[0] * near, edge[1] * (length - far))
+        is_rough = is_hidden and (min(near_above, far_above) > 0 or inside > _DEEP_WOOD_M)
+        if is_hidden and inside > 4 * _DEEP_WOOD_M:
+            continue
         if far > piece_stop:
             piece_start, piece_stop = near, max(min(near + _PIECE_M, length), far)
             u, v = _pixel(box, controls, path[0] + east * near, path[1] + north * near)
             du, dv = _pixel(box, controls, path[0] + east * piece_stop, path[1] + north * piece_stop)
             du, dv = (du - u) / (piece_stop - near), (dv - v) / (piece_stop - near)
-        # Where the ray is underground and no tree could raise a horizon, only the share that is wooded matters.
-        is_hidden = min(near_above, far_above) > 0 and highest < min(edge[0] * near, edge[1] * (length - far))
-        steps = 1 if is_hidden else int((far - near) / box[3]) + 1
+        steps = 1 if is_rough else int((far - near) / box[3]) + 1
         change = abs(far_above - near_above) / steps + 1e-9
         for step in range(steps):
             share = (step + 0.5) / steps

@@ -31,7 +31,9 @@ def _terms(kind: str, part: Callable[[Budget], str] | None = None) -> Figure:
 
 
 def _path_loss_db(budget: Budget) -> float:
-    return (_terms("path_loss")(budget) or 0.0) + (budget.diffraction_db or 0.0) + (budget.trees_db or 0.0)
+    return (_terms("path_loss")(budget) or 0.0) + sum(
+        each or 0.0 for each in (budget.diffraction_db, budget.trees_db, budget.extra_db)
+    )
 
 
 # Each row's label, its figure, and its role: a "term" is signed, a "total" is stressed, and an "extra" is a term that
@@ -44,6 +46,7 @@ _ROWS: tuple[tuple[str, Figure, str], ...] = (
     ("Path loss (dB)", _path_loss_db, "term"),
     ("Diffraction (dB)", lambda budget: None if budget.diffraction_db is None else -budget.diffraction_db, "term"),
     ("Trees (dB)", lambda budget: None if budget.trees_db is None else -budget.trees_db, "term"),
+    ("Extra loss (dB)", lambda budget: None if budget.extra_db is None else -budget.extra_db, "term"),
     ("Element aperture (dB)", _terms("aperture"), "extra"),
     ("Reflection loss (dB)", _terms("reflection"), "extra"),
     ("Array gain (dB)", _terms("array"), "term"),

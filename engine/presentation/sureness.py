@@ -54,6 +54,9 @@ def _change(stress: Stress, outcome: Outcome) -> str:
         return f"{duration(old.on_station_s.item())} on station becomes {duration(new.on_station_s.item())}"
     if new.endurance_s < (1 - _SLIGHT) * old.endurance_s:
         return f"{duration(old.endurance_s)} of hover becomes {duration(new.endurance_s)}"
+    judged, before = new.with_margins.outage, old.with_margins.outage
+    if not old.coverage.size and judged > max(2 * float(before), 1e-9):
+        return f"the outage with margins goes from {outage_text(before)} to {outage_text(judged)}"
     return "little changes" if outcome.feasible else outcome.failures[0]
 
 
@@ -124,11 +127,14 @@ def _times(stress: Stress) -> tuple[str, list[float], float | None]:
 def stress_table(stress: Stress) -> Table:
     """The results and the verdict, for the plan and for each case."""
     time_title, times_s, _ = _times(stress)
+    # The margins act on what is judged alone. Without that column, a case could fail with no figure changed.
+    has_margins = any(each.metrics.with_margins.outage != each.metrics.outage for each in _rows(stress).values())
     rows = [
         [
             label,
             *([share_text(outcome.coverage.share)] if outcome.coverage else []),
             outage_text(outcome.metrics.outage),
+            *([outage_text(outcome.metrics.with_margins.outage)] if has_margins else []),
             with_prefix(outcome.metrics.capacity_bps, "bit/s"),
             duration(time_s),
             "met" if outcome.feasible else "not met",
@@ -139,6 +145,7 @@ def stress_table(stress: Stress) -> Table:
         "How sure?",
         *(["Coverage"] if stress.planned.coverage else []),
         "Outage",
+        *(["With margins"] if has_margins else []),
         "Capacity",
         time_title,
         "Requirement",

@@ -116,7 +116,7 @@ def field_rows(one_unit):
         "With every effect: one point": (lambda: evaluate(every), 5),
         "With every effect: 200 x 200 map": (lambda: ground_map(every, "uav", side_m, side_m), 150),
         "With every effect: joint optimum, best mode": (lambda: optimize(joint), 400),
-        "How sure? with ten cases": (lambda: stress(kindest), 100),
+        "How sure? with every case": (lambda: stress(kindest), 100),
         "Joint optimum with a zone, blockage, rising K and phase bits": (lambda: optimize(hardest), 200),
     }
     for name, (work, target) in works.items():

@@ -51,6 +51,7 @@ def test_the_command_gives_back_the_offset_and_the_spread_and_saves_the_fit(cli,
     same = results(changed(FREE_SPACE, source__tx_power_dbm=13, uplink__shadowing_db=4))["uav"]
     assert results(load_scenario(fitted))["uav"].outage == pytest.approx(same.outage, rel=1e-6)
     assert "The uplink is calibrated: 600 points of log.csv" in " ".join(cli("optimize", fitted)[1].split())
+    assert "Extra loss (dB) -7.0" in " ".join(cli("evaluate", fitted, "--budget")[1].replace("−", "-").split())
     assert "lost 4.0 dB more than predicted" in cli("calibrate", link, log, "--power-dbm", "17")[1]
 
 

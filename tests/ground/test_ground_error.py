@@ -13,9 +13,11 @@ from engine.ground.land import land_of
 from engine.optimization import optimum
 from engine.optimization._clearance import ray_clearance_m
 from engine.optimization.optimum import optimize
+from engine.optimization.stress import stress
+from engine.presentation.sureness import stress_table
 from engine.scenario.geography import position_deg
 from tests.ground.data import made_terrain, on_ground, ridge
-from tests.support import LINK, changed, results
+from tests.support import LINK, changed, results, shipped
 
 OVER_THE_RIDGE = {"uav__x_m": 420, "uav__y_m": 0, "uav__height_m": 140, "uav__max_height_m": 200}
 
@@ -80,6 +82,13 @@ def test_a_new_link_takes_its_error_from_the_terrain_and_an_older_one_does_not(c
         (position_deg(LINK, "source"), position_deg(LINK, "destination")), "meshtastic-868", "mavic-3e", None
     )
     assert [with_ground_files(each, files)[0].ground.error_m for each in (new, LINK)] == [error_m, 0]
+
+
+def test_the_table_of_how_sure_shows_what_the_ground_error_does():
+    table = stress_table(stress(optimize(shipped("mountain", requirement__mode="uav"))))
+    planned, higher = (next(row for row in table.rows if words in row[0]) for words in ("As planned", "ground error"))
+    assert table.header[1:3] == ("Outage", "With margins") and (planned[-1], higher[-1]) == ("met", "not met")
+    assert higher[1] == planned[1] and float(higher[2]) > 10 * float(planned[2])
 
 
 def test_how_sure_tries_the_real_risks_until_they_are_known(hills, tmp_path):

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -207,6 +208,25 @@ def test_a_download_reads_only_the_part_needed_and_credits_esa(cli, server, tmp_
     assert server.bytes_sent < len(land_cover_tile("N45E009")) / 50
 
 
+@pytest.mark.parametrize("driver", ["COG", "GTiff"])
+def test_a_tile_whose_tables_are_long_or_at_its_end_is_read_too(cli, server, tmp_path, driver):
+    corner = rasterio.Affine(1 / 1200, 0, 9, 0, -1 / 1200, 48)
+    plain = write_raster(tmp_path / "a.tiff", np.full((3600, 3600), 10, "u1"), corner, "EPSG:4326")
+    blocks = {"tiled": True, "blockxsize": 16, "blockysize": 16} if driver == "GTiff" else {"blocksize": 128}
+    rasterio.shutil.copy(plain, tile := tmp_path / "b.tiff", driver=driver, bigtiff="yes", **blocks)
+    if driver == "GTiff":
+        with rasterio.open(tile, "r+") as file:  # which moves the directory to the end
+            file.update_tags(note="changed")
+    server.faults["trees"] = lambda handler: handler.send_range(tile.read_bytes())
+    assert download(cli, server, tmp_path)[0] == 0 and server.bytes_sent < 2e6
+    assert canopy(load_scenario(tmp_path / "link.toml"), *box(-900, -900, 900, 900)) == [15] * 4
+
+
+def test_gaps_in_a_raster_of_trees_are_named(tmp_path):
+    holed = made_terrain(tmp_path / "canopy.tif", lambda x, y: np.where(np.abs(x - 100) < 50, np.nan, 9))
+    assert any("have gaps" in each for each in ground_warnings(among(holed)))
+
+
 def test_a_download_joins_the_tiles_at_a_corner(cli, server, tmp_path):
     places = {"source__latitude_deg": 47.999, "source__longitude_deg": 11.998}
     places |= {"destination__latitude_deg": 48.002, "destination__longitude_deg": 12.003}
@@ -230,6 +250,13 @@ def test_other_answers_of_the_server(cli, server, tmp_path, answer, status, word
     found, _, told = download(cli, server, tmp_path)
     assert found == status and words in told
     assert bool(list(tmp_path.glob("*.tif"))) == (words == "ESA WorldCover")
+
+
+def test_the_terrain_is_kept_if_only_the_trees_fail(cli, server, tmp_path):
+    server.faults["trees"] = lambda handler: handler.send(status=503)
+    save_scenario(LINK, path := tmp_path / "link.toml")
+    status, _, told = cli("download", path, "--output", path)
+    assert status == 0 and "No trees were fetched" in told and load_scenario(path).ground.terrain
 
 
 def test_trees_come_with_the_terrain_but_never_from_a_server_that_was_not_chosen(monkeypatch):

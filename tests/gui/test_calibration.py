@@ -24,9 +24,10 @@ def test_a_dropped_log_is_fitted_plotted_and_adopted_with_one_click(launch, tmp_
     assert "Not calibrated" in text_of(user.window.recommendation.card.facts)
     dialog, layer = dropped(user, log), user.window.map.plan.log
     assert "lost 7.0 dB more than predicted, with a spread of 4.0 dB" in text_of(dialog.result_lines)
-    assert "does not give the source's place or the power of 20 dBm" in text_of(dialog.warnings)
+    assert "from the scenario: the source's place and the power (20 dBm)" in text_of(dialog.warnings)
     assert [chart.x.name for chart in dialog.grid.charts] == ["Time", "Distance", "Elevation"]
     assert len(layer.weaker.data) + len(layer.stronger.data) == 600
+    assert all(user.window.map.plan.view.viewRect().contains(*place) for place in dialog.calibration.places_m)
 
     user.type_into(dialog.power, "50 mW", enter=False)
     user.settle()

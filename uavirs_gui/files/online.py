@@ -22,7 +22,7 @@ from uavirs_gui.widgets.rich_text import ThemedLabel
 _TITLES = {
     "terrain": "Download &terrain",
     "buildings": "Download &buildings from OpenStreetMap",
-    "trees": "Download t&rees from ESA WorldCover",
+    "trees": "Download tr&ees from ESA WorldCover",
 }
 
 

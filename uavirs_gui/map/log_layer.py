@@ -7,17 +7,17 @@ from engine.analysis._calibration import Calibration
 from engine.presentation._calibration import drawn_points
 from uavirs_gui.map.base import HeatView
 from uavirs_gui.map.labels import INK, PAPER
-from uavirs_gui.widgets.theme import LIGHT
 
-_SIZES = (5, 16)  # pixels, for no error and for the largest that is told apart
+_WEAKER = "#ff6e40"
+_SIZES = (6, 17)  # pixels, for no error and for the largest that is told apart
 _LARGEST_ERROR_DB = 12.0
 
 
 class LogLayer:
     def __init__(self, view: HeatView) -> None:
         self.weaker, self.stronger = (
-            view.add(pg.ScatterPlotItem(symbol=symbol, brush=fill, pen=view.theme.line(edge)), 8)
-            for symbol, fill, edge in (("t", LIGHT.error, PAPER), ("t1", PAPER, INK))
+            view.add(pg.ScatterPlotItem(symbol=symbol, brush=fill, pen=view.theme.line(INK, 0.7)), 8)
+            for symbol, fill in (("t", _WEAKER), ("t1", PAPER))
         )
 
     def show(self, found: Calibration | None) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
+from engine.analysis._calibration import Calibration
 from engine.analysis.sortie import Sortie
 from engine.ground.caveats import credits
 from engine.optimization.design import Design
@@ -149,6 +150,15 @@ class PlanView(HeatView):
         found = credits(self.scenario) if self.scenario else []
         own = self.tiles.base_map.credit if self.tiles.base_map else ""
         return [*found, own] if own and not any(own in each for each in found) else found
+
+    def show_calibration(self, found: Calibration | None) -> None:
+        """The view widens to take in the whole flight."""
+        self.log.show(found)
+        if found and len(places_m := found.places_m):
+            flown = QRectF(QPointF(*places_m.min(axis=0)), QPointF(*places_m.max(axis=0)))
+            if not self.view.viewRect().contains(flown):
+                self._is_fitted = False
+                self.view.setRange(self.view.viewRect().united(flown), padding=0.04)
 
     def set_opacities(self, opacities: Mapping[str, float]) -> None:
         """By the names of `layers.LAYER_TITLES`."""

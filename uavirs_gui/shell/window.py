@@ -71,7 +71,7 @@ class MainWindow(QMainWindow):
         self.form.ground_wanted.connect(self.files.imports.add_ground)
         self.form.ground_unwanted.connect(self.files.imports.remove_ground)
         self.form.download_wanted.connect(self.files.imports.download)
-        self.files.imports.show_calibration = self.map.plan.log.show
+        self.files.imports.show_calibration = self.map.plan.show_calibration
         self.form.drawing_wanted.connect(self.map.draw)
         self.form.targets_wanted.connect(lambda: self.files.imports.import_files(as_targets=True))
         self.map.fill_button.toggled.connect(self._fill)

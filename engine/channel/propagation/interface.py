@@ -22,7 +22,8 @@ class Loss:
     los_db: Array
     nlos_db: Array
     diffraction_db: Array | None = None  # of a traced path; NaN where it leaves the known ground
-    trees_db: Array | None = None  # likewise, where there is a file of trees
+    trees_db: Array | None = None  # likewise, where trees are known or assumed
+    extra_db: Values | None = None  # the hop's own extra loss, where it has one
 
     @property
     def averaged_db(self) -> Array:

@@ -3,6 +3,7 @@
 GDAL is kept offline. So the pieces are written to their places in a file with holes, and it reads that.
 """
 
+import contextlib
 import math
 import tempfile
 from itertools import product
@@ -10,12 +11,12 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import rasterio
 
 from engine._stored import Stored
 from engine.arrays import Array
 from engine.errors import InputError, excerpt
 from engine.exchange.online.fetching import NotFound, fetch_answer, host_of
+from engine.exchange.writers.overlays import geotiff_bytes
 from engine.ground.caveats import WORLDCOVER_CREDIT
 from engine.ground.rasters._gdal import opened
 from engine.ground.rasters._opening import block_tag
@@ -23,9 +24,14 @@ from engine.progress import Progress
 
 _TILE_DEG = 3
 _HEADER_BYTES = 1 << 17  # a tile's tables of blocks take about 30 kB
+_BYTES_PER_BLOCK = 16  # in those tables, at most
 _LARGEST_TILE_BYTES = 1_000_000_000
 _FINEST_DEG = 1 / 12_000  # WorldCover's cell
 _MOST_CELLS = 200_000_000
+_WGS84_EPSG = 4326
+_PALETTE = dict.fromkeys(range(1, 101), (225, 225, 225, 255)) | dict.fromkeys(
+    (10, 95), (0, 100, 0, 255)
+)  # trees are green
 
 Box = tuple[float, float, float, float]  # west, south, east and north, in degrees
 
@@ -81,11 +87,27 @@ def _fetch_into(file: BinaryIO, address: str, span: range, progress: Progress) -
     return answer.whole_size is None
 
 
+def _fetch_directory(file: BinaryIO, path: Path, address: str, progress: Progress) -> bool:
+    """Fetches what says where a tile's blocks are. Returns whether the server sent the whole tile instead."""
+    if _fetch_into(file, address, range(_HEADER_BYTES), progress):
+        return True
+    head = Stored(path).head(16)
+    place = head[8:16] if b"+" in head[2:4] else head[4:8]  # BigTIFF has longer offsets
+    start = int.from_bytes(place, "little" if head.startswith(b"II") else "big")
+    if _HEADER_BYTES // 2 < start < path.stat().st_size:  # a mirror's file need not be cloud-optimised
+        _fetch_into(file, address, range(start, start + _HEADER_BYTES), progress)
+    blocks = 0
+    with contextlib.suppress(InputError), opened(Stored(path), "geotiff") as dataset:  # the caller names the fault
+        blocks = math.prod(-(-side // step) for side, step in zip(dataset.shape, dataset.block_shapes[0], strict=True))
+    needed = _BYTES_PER_BLOCK * blocks + _HEADER_BYTES // 2
+    return needed > _HEADER_BYTES and _fetch_into(file, address, range(start, start + needed), progress)
+
+
 def _window_of_tile(address: str, corner: tuple[int, int], box: Box, progress: Progress) -> tuple[Array, int, int, int]:
     """The classes in the box; the tile's cells for each degree; and the window's first column and row in the world."""
     wrong = InputError(f"{host_of(address)} answered with something that is not a tile of ESA WorldCover")
     with tempfile.TemporaryDirectory() as folder, (path := Path(folder) / "tile.tif").open("wb") as file:
-        is_whole = _fetch_into(file, address, range(_HEADER_BYTES), progress)
+        is_whole = _fetch_directory(file, path, address, progress)
         try:
             with opened(Stored(path), "geotiff") as dataset:
                 per_degree, bounds = dataset.width // _TILE_DEG, dataset.bounds
@@ -120,16 +142,6 @@ def _window_of_tile(address: str, corner: tuple[int, int], box: Box, progress: P
     )
 
 
-def _geotiff(classes: Array, per_degree: int, column: int, row: int) -> bytes:
-    transform = rasterio.Affine(1 / per_degree, 0, column / per_degree, 0, -1 / per_degree, -row / per_degree)
-    layout = {"height": classes.shape[0], "width": classes.shape[1], "count": 1, "dtype": "uint8", "nodata": 0}
-    with rasterio.MemoryFile() as memory:
-        with memory.open(driver="GTiff", crs="EPSG:4326", transform=transform, compress="deflate", **layout) as dataset:
-            dataset.write(classes, 1)
-            dataset.update_tags(TIFFTAG_COPYRIGHT=f"{WORLDCOVER_CREDIT}. CC BY 4.0.")
-        return bytes(memory.read())
-
-
 def download_land_cover(corners_deg: Array, template: str, progress: Progress) -> tuple[bytes | None, list[str]]:
     """Fetches the land cover: the file's content, or None where the server has no tile; and notices."""
     tiles, box, windows = land_cover_tiles(corners_deg, template), _box(corners_deg), []
@@ -149,4 +161,7 @@ def download_land_cover(corners_deg: Array, template: str, progress: Progress) -
     joined = np.zeros(np.max(ends, axis=0), dtype=np.uint8)
     for (classes, _, column, row), (bottom, right) in zip(windows, ends, strict=True):
         joined[row - top : bottom, column - left : right] = classes
-    return _geotiff(joined, windows[0][1], left, top), notices
+    cell_deg, credit = 1 / windows[0][1], f"{WORLDCOVER_CREDIT}. CC BY 4.0."
+    return geotiff_bytes(
+        joined, (left * cell_deg, -top * cell_deg), (cell_deg,) * 2, _WGS84_EPSG, credit, _PALETTE
+    ), notices

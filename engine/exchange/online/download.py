@@ -105,14 +105,19 @@ def downloaded(
     """Fetches the requests and saves them as files, as a context that gives the result.
 
     The files' names begin with `stem`, and replace nothing. If anything fails, here or in the caller's block, no
-    file is left.
+    file is left. Only a failure of the trees spares the ground that came before them, with a notice.
     """
     if not stem.absolute().parent.is_dir():
         raise InputError(f"{stem.parent}: no such folder")
     contents, notices = dict[str, bytes](), []
     for index, request in enumerate(requests):
         get = _GETTERS[request.kind]
-        content, own_notices = get(request.corners_deg, request.address, progress.step(index, len(requests)))
+        try:
+            content, own_notices = get(request.corners_deg, request.address, progress.step(index, len(requests)))
+        except InputError as error:
+            if request.kind != "trees" or not contents:
+                raise
+            content, own_notices = None, [f"No trees were fetched, so none are counted: {error}."]
         contents |= {request.kind: content} if content else {}
         notices += own_notices
     with _saved(contents, stem.absolute()) as files:
