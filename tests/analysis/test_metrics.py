@@ -76,9 +76,11 @@ def test_moving_or_turning_the_scene_changes_nothing(scenario, angle, shift):
 
     def with_places(turn, shift):
         turned = {site: place * turn + shift for site, place in places.items()}
-        return with_values(
-            scenario, {f"{s}.{n}": v for s, p in turned.items() for n, v in (("x_m", p.real), ("y_m", p.imag))}
-        )
+        values = {f"{s}.{n}": v for s, p in turned.items() for n, v in (("x_m", p.real), ("y_m", p.imag))}
+        for key in (f"{site}.antenna_azimuth_deg" for site in SITES):  # an aimed antenna turns with the scene
+            if scenario.value(key) is not None:
+                values[key] = (scenario.value(key) - np.angle(turn, deg=True)) % 360
+        return with_values(scenario, values)
 
     before, after = results(with_places(1, 0)), results(with_places(np.exp(1j * angle), shift))
     for mode in MODES:

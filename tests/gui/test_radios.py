@@ -37,7 +37,9 @@ def test_from_new_to_an_answer_for_lora_in_six_entries(user, server):
     scenario, card = user.scenario, text_of(user.card.facts)
     assert scenario.ground.terrain and scenario.airframe.relay_mass_kg == 0.06
     assert (scenario.source.antenna_height_m, scenario.destination.antenna_height_m) == (2.5, 1.5)
-    assert re.search(r"Margin \d+ dB out, \d+ dB back", card) and "537 bit/s" in card  # half of 1,074
+    assert re.search(r"Margin \d+ dB out, \d+ dB back", card)
+    rate_bps, outage = map(float, re.search(r"Rate (\d+) bit/s Outage (\S+)", card).groups())
+    assert outage <= 0.01 and rate_bps == pytest.approx(1074 / 2 * (1 - outage), abs=0.5)
     direct = text_of(user.window.recommendation.direct)
     assert re.match(r"The direct path nearly works.*Margin \d+ dB out, \d+ dB back; availability 99", direct)
     assert "If you fly, use the relay" in card
