@@ -165,7 +165,8 @@ def stress_chart(stress: Stress) -> StressChart:
     """The outage or the coverage, the rate and the time as bars, for the plan and for each case."""
     rows, requirement = _rows(stress), stress.scenario.requirement
     results = [outcome.metrics for outcome in rows.values()]
-    outages = [float((each.with_margins if requirement.max_outage else each).outage) for each in results]
+    is_judged = requirement.max_outage or stress.scenario.ground.terrain  # an error of the ground shows only so
+    outages = [float((each.with_margins if is_judged else each).outage) for each in results]
     rates = [float(each.with_margins.capacity_bps) for each in results]
     least_bps = None if stress.scenario.radio.rates else requirement.min_rate_bps  # the outage then counts it
     time_title, times, least_s = _times(stress)

@@ -21,6 +21,8 @@ LORA = changed(with_preset(LINK, "meshtastic-868"), simulation__trials=0, requir
 
 
 def test_from_new_to_an_answer_for_lora_in_six_entries(user, server):
+    server.faults["trees"] = lambda handler: handler.send(status=404)  # its woods would cut the direct path
+
     def fill_in(dialog):
         user.type_into(dialog.places["source"], "47.31, 9.1", enter=False)
         user.type_into(dialog.places["destination"], "47.31, 9.106", enter=False)
