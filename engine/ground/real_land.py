@@ -112,9 +112,8 @@ class RealLand:
         self.knows_sea = data.terrain is not None or data.level_m is not None
         parts = [each for each in (data.terrain, data.buildings) if each]
         self.notices = [notice for each in (*parts, data.trees) if each for notice in each.notices]
-        self.half_m = 0.98 * min(
-            [area.wanted_m, *(each.half_m for each in parts)]
-        )  # the two frames are turned a little
+        # A little less than was read, since the two frames are turned against each other.
+        self.half_m = 0.98 * min([area.wanted_m, *(each.half_m for each in parts)])
         self.centre_m = np.array(frame.to_metres(*area.centre_deg))
         axis_m = np.linspace(-self.half_m, self.half_m, 65 if self.half_m < 25_000 else 257)
         places_m = np.stack(np.meshgrid(axis_m, axis_m), axis=-1)

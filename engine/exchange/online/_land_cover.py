@@ -29,9 +29,8 @@ _LARGEST_TILE_BYTES = 1_000_000_000
 _FINEST_DEG = 1 / 12_000  # WorldCover's cell
 _MOST_CELLS = 200_000_000
 _WGS84_EPSG = 4326
-_PALETTE = dict.fromkeys(range(1, 101), (225, 225, 225, 255)) | dict.fromkeys(
-    (10, 95), (0, 100, 0, 255)
-)  # trees are green
+# In a viewer, the classes of trees are green and the others grey.
+_PALETTE = dict.fromkeys(range(1, 101), (225, 225, 225, 255)) | dict.fromkeys((10, 95), (0, 100, 0, 255))
 
 Box = tuple[float, float, float, float]  # west, south, east and north, in degrees
 
