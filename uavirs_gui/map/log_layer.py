@@ -16,8 +16,8 @@ _LARGEST_ERROR_DB = 12.0
 class LogLayer:
     def __init__(self, view: HeatView) -> None:
         self.weaker, self.stronger = (
-            view.add(pg.ScatterPlotItem(symbol=symbol, brush=fill, pen=view.theme.line(INK, 0.7)), 8)
-            for symbol, fill in (("t", _WEAKER), ("t1", PAPER))
+            view.add(pg.ScatterPlotItem(symbol=symbol, brush=fill, pen=view.theme.line(INK, 0.7)), depth)
+            for symbol, fill, depth in (("t", _WEAKER, 9), ("t1", PAPER, 8))  # the bad spots must not be hidden
         )
 
     def show(self, found: Calibration | None) -> None:
