@@ -6,6 +6,7 @@ from typing import Literal
 from engine.arrays import Array
 
 LOWEST_HEIGHT_M = 15.0  # below it the UAV is landing or on the ground, which says nothing of a hop
+ON_THE_GROUND_M = 5.0  # a log whose first height is within this of zero begins before take-off
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from engine.scenario.model import HOPS, Scenario
 
 _ATTITUDE_DEG, _REFLECTION_DB, _LESS_K_DB, _MORE_ECHO_DB = 1.0, 7.0, 3.0, 10.0
 _RATE_FACTOR, _TOP_RATE = 0.6, 4.4  # 3GPP TR 36.942
-_MORE_LOSS_DB = 10.0  # the one measured set with a known power and band lost 8.7 dB more than free space
+_MORE_LOSS_DB = 10.0  # the one measured set with a known power and band lost 8.7 dB more than the model
 _WIND_M_S = 8.0  # where a fresh breeze begins
 _NEAR_ENOUGH = 0.8  # of the measured shadowing
 _MEASURED_SHADOWING_DB = 5.0  # by which real flights with line of sight scatter round the model

@@ -21,7 +21,7 @@ from engine.ground.footprints.collection import Footprints
 from engine.ground.formats import RASTER_FORMATS, contents_of, refuse_unread_format
 from engine.ground.mosaic import MOST_CELLS, mosaic_of, window_of
 from engine.ground.rasters._opening import open_rasters
-from engine.ground.rasters.raster import Lattice, Raster, Window, north_up, transformer
+from engine.ground.rasters.raster import Lattice, Raster, Window, north_up
 from engine.ground.terrain import where_it_lies
 from engine.ground.tracing import ground_kernel
 from engine.progress import Progress
@@ -29,10 +29,9 @@ from engine.wording import distance
 
 # The classes of ESA WorldCover, from its Product User Manual. Zero stands for no data.
 _CLASSES = (10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 100)
-_TREE_CLASSES = (10, 95)  # tree cover, and mangroves
+TREE_CLASSES = (10, 95)  # tree cover, and mangroves
 _TALLEST_M = 100.0  # above this, rasters of whole metres keep codes for water, snow and missing data
 _FINEST_M = 5.0
-_SAMPLE_CELLS = 600
 _WHOLE_SHARE = 0.99  # of the cells that have a value
 _KNOWN = 1  # the flag of a cell that a file speaks of, so that no trees differ from no data
 
@@ -51,10 +50,7 @@ class Trees:
 
 def _sample_of(raster: Raster, progress: Progress) -> Array:
     """The values in the middle of a raster, but for those that are missing."""
-    lattice = raster.lattice
-    rows, columns = (min(size, _SAMPLE_CELLS) for size in (lattice.rows, lattice.columns))
-    window = Window((lattice.rows - rows) // 2, (lattice.columns - columns) // 2, rows, columns)
-    values = replace(raster, unit_m=1.0).read(window, progress.quiet())[0]
+    values = replace(raster, unit_m=1.0).read(raster.lattice.middle(), progress.quiet())[0]
     return np.asarray(values[~np.isnan(values)])
 
 
@@ -76,7 +72,7 @@ def _converted(raster: Raster, convert: Callable[[Array], Array]) -> Raster:
 
 def _from_land_cover(raster: Raster, height_m: float) -> Raster:
     def convert(classes: Array) -> Array:
-        return np.where(np.isin(classes, _TREE_CLASSES), height_m, np.where(classes > 0, 0.0, np.nan))
+        return np.where(np.isin(classes, TREE_CLASSES), height_m, np.where(classes > 0, 0.0, np.nan))
 
     return replace(_converted(raster, convert), unit_m=1.0)
 
@@ -100,9 +96,7 @@ def _from_canopy(raster: Raster, unit_m: float, progress: Progress) -> Raster:
 
 def _from_outlines(woods: Footprints, area: Area, height_m: float, progress: Progress) -> Raster:
     """A raster over the box round the woods. A wood takes every cell that it touches, and the others have no value."""
-    x, y = np.concatenate(woods.rings).T
-    corners_deg = np.column_stack(transformer(woods.crs).transform(x, y, direction="INVERSE")[::-1])
-    centre = area.centre
+    corners_deg, centre = woods.corners_deg(), area.centre
     corners_m = centre.all_to_metres(corners_deg).clip(-area.wanted_m, area.wanted_m)
     low, high = corners_m.min(axis=0) - _FINEST_M, corners_m.max(axis=0) + _FINEST_M
     cell_m = max(math.ceil(1.02 * math.sqrt(np.prod(high - low) / MOST_CELLS)), _FINEST_M)

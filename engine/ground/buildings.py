@@ -25,7 +25,7 @@ from engine.ground.footprints.geojson import read_geojson_footprints, read_layer
 from engine.ground.footprints.osm import read_osm_footprints
 from engine.ground.formats import RASTER_FORMATS, contents_of, refuse_unread_format, stamps_of
 from engine.ground.mosaic import mosaic_of, on_lattice, open_rasters, unit_notices, window_of
-from engine.ground.rasters.raster import Lattice, Raster, north_up, transformer
+from engine.ground.rasters.raster import Lattice, Raster, north_up
 from engine.ground.terrain import where_it_lies
 from engine.ground.tracing import ground_kernel
 from engine.progress import Progress
@@ -114,11 +114,6 @@ def _sources(path: Path, area: Area, column: HeightColumn, progress: Progress) -
     return cached
 
 
-def _corners_deg(footprints: Footprints) -> Array:
-    x, y = np.concatenate(footprints.rings).T
-    return np.column_stack(transformer(footprints.crs).transform(x, y, direction="INVERSE")[::-1])
-
-
 def _lattice_for(places_deg: Array, area: Area) -> Lattice:
     centre = area.centre
     crs = pyproj.CRS(proj="aeqd", lat_0=centre.latitude_deg, lon_0=centre.longitude_deg, datum="WGS84")
@@ -149,7 +144,7 @@ def read_buildings(paths: Sequence[Path], area: Area, ground: Ground, unit_m: fl
         [each for each in sources if isinstance(each, Raster)],
         [each for each in sources if isinstance(each, Footprints)],
     )
-    corners_deg = {id(each): _corners_deg(each) for each in outlined if each.rings}
+    corners_deg = {id(each): each.corners_deg() for each in outlined if each.rings}
     if not corners_deg and rasters:
         return _from_rasters(rasters, area, unit_m, progress)
     if not corners_deg:

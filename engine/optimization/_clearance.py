@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from engine._constants import IN_PLAIN_VIEW_M
 from engine.analysis.metrics import COARSE_K_STEP_DB, analyse
 from engine.analysis.power import battery_of
 from engine.analysis.requirement import cost, shortfalls
@@ -21,7 +22,6 @@ from engine.scenario.geography import position_m
 from engine.scenario.model import SITES, Scenario
 
 _NEAR_ENOUGH = math.log(1.02)  # costs are logarithms
-_IN_PLAIN_VIEW_M = 200.0  # nearer to its station, the ground shares more of the station's own error
 _WORTH_A_MOVE_M = 0.5
 _RADII = np.array([1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2])  # of the survey's distance between distinct places
 _TURNS_RAD = np.arange(8) * np.pi / 4
@@ -37,7 +37,7 @@ def ray_clearance_m(scenario: Scenario, place: Array) -> float:
         along_m, ground_m, top_m = land.profile(np.array(position_m(scenario, site)), place)
         length_m, start_m = along_m[-1], ground_m[0] + getattr(scenario, site).antenna_height_m
         ray_m = start_m + (ground_m[-1] + place[2] - start_m) * along_m / length_m - sag_m(along_m, length_m)
-        least_m = min(least_m, ((ray_m - top_m)[1:] / np.clip(along_m[1:] / _IN_PLAIN_VIEW_M, 1e-6, 1)).min())
+        least_m = min(least_m, ((ray_m - top_m)[1:] / np.clip(along_m[1:] / IN_PLAIN_VIEW_M, 1e-6, 1)).min())
     return float(least_m)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine._constants import IN_PLAIN_VIEW_M
 from engine._findings import Finding, of_hops
 from engine.channel.geometry import Path
 from engine.channel.propagation.interface import Loss, loss_at_one_metre_db, wavelength_m
@@ -15,7 +16,6 @@ _VALID_HZ = (30e6, 6e9)
 _COUNTS_DB = 0.05
 _TREES_COUNT_DB = 1.0
 _GRAZES_M = 10.0  # a tree, or the error of global terrain
-_IN_PLAIN_VIEW_M = 200.0  # from the station, whose crew sees the trees, and whose altitude shares the error
 
 
 def loss(hop: Hop, radio: Radio, path: Path) -> Loss:
@@ -37,10 +37,10 @@ def loss(hop: Hop, radio: Radio, path: Path) -> Loss:
 
 def _grazing(path: Path) -> list[Finding]:
     along_m, ground_m, _ = path.profile
-    if not along_m.size or (length_m := along_m[-1]) <= _IN_PLAIN_VIEW_M:
+    if not along_m.size or (length_m := along_m[-1]) <= IN_PLAIN_VIEW_M:
         return []
     ray_m = path.start_m[2] + path.rise_m * along_m / length_m - sag_m(along_m, length_m)
-    room_m = np.where(along_m < _IN_PLAIN_VIEW_M, np.inf, ray_m - ground_m)
+    room_m = np.where(along_m < IN_PLAIN_VIEW_M, np.inf, ray_m - ground_m)
     if (least_m := float(room_m.min())) >= _GRAZES_M:
         return []
     return [of_hops.path_grazes(clearance_m=max(least_m, 0.0), from_station_m=float(along_m[room_m.argmin()]))]

@@ -17,6 +17,7 @@ from engine.arrays import Array
 from engine.errors import InputError, excerpt
 from engine.exchange.online.fetching import NotFound, fetch_answer, host_of
 from engine.exchange.writers.overlays import geotiff_bytes
+from engine.ground._trees import TREE_CLASSES
 from engine.ground.caveats import WORLDCOVER_CREDIT
 from engine.ground.rasters._gdal import opened
 from engine.ground.rasters._opening import block_tag
@@ -30,7 +31,7 @@ _FINEST_DEG = 1 / 12_000  # WorldCover's cell
 _MOST_CELLS = 200_000_000
 _WGS84_EPSG = 4326
 # In a viewer, the classes of trees are green and the others grey.
-_PALETTE = dict.fromkeys(range(1, 101), (225, 225, 225, 255)) | dict.fromkeys((10, 95), (0, 100, 0, 255))
+_PALETTE = dict.fromkeys(range(1, 101), (225, 225, 225, 255)) | dict.fromkeys(TREE_CLASSES, (0, 100, 0, 255))
 
 Box = tuple[float, float, float, float]  # west, south, east and north, in degrees
 

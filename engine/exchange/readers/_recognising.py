@@ -22,7 +22,7 @@ from engine.json_features import Features
 from engine.libraries import scipy_part
 from engine.progress import SILENT, Progress
 
-_SAMPLE_BYTES, _SAMPLE_CELLS, _SAMPLE_FEATURES = 2_000_000, 600, 200
+_SAMPLE_BYTES, _SAMPLE_FEATURES = 2_000_000, 200
 _WALL_M, _USUAL_ROOFS_UNDER_M = 2.5, 150.0
 _LARGEST_BLOCK_M = 400.0  # across: anything wider that stands up is land
 _LEAST_HOUSES = 5
@@ -85,15 +85,12 @@ def raster_kind(path: Path, progress: Progress) -> str:
     """Whether a raster is "terrain", "trees", or "buildings", whose heights jump from nothing at a wall."""
     from engine.ground._trees import is_land_cover
     from engine.ground.rasters._opening import open_rasters
-    from engine.ground.rasters.raster import Window
 
     raster, name = open_rasters(path, allows_classes=True)[0], path.name.lower()
     if is_land_cover(raster, progress) or _NAMED_AS_CANOPY.search(name):
         return "trees"
     lattice = raster.lattice
-    rows, columns = (min(size, _SAMPLE_CELLS) for size in (lattice.rows, lattice.columns))
-    window = Window((lattice.rows - rows) // 2, (lattice.columns - columns) // 2, rows, columns)
-    heights_m = np.nan_to_num(raster.read(window, progress.quiet())[0])
+    heights_m = np.nan_to_num(raster.read(lattice.middle(), progress.quiet())[0])
     is_bare = np.abs(heights_m) < 0.5
     if is_bare.mean() > 0.15 and re.search(r"build|bldg|ndsm|bdom|ndom", name):
         return "buildings"

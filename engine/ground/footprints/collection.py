@@ -12,7 +12,7 @@ from engine.errors import InputError, excerpt
 from engine.ground.footprints._heights import HEIGHT_KEYS as HEIGHT_KEYS
 from engine.ground.footprints._heights import LEVEL_KEYS as LEVEL_KEYS
 from engine.ground.footprints._heights import HeightColumn, could_be_heights, is_height_name
-from engine.ground.rasters.raster import is_in_feet
+from engine.ground.rasters.raster import is_in_feet, transformer
 from engine.limits import MAX_BUILDINGS
 from engine.wording import quoted
 
@@ -79,6 +79,11 @@ class Footprints:
         self.heights_m.append(size.height_m)
         self.levels.append(size.levels)
         self.roofs.append((size.roof_m, size.roof_levels))
+
+    def corners_deg(self) -> Array:
+        """Rows of latitude and longitude: the corners of every ring, in order."""
+        x, y = np.concatenate(self.rings).T
+        return np.column_stack(transformer(self.crs).transform(x, y, direction="INVERSE")[::-1])
 
     def note_partial(self, evidence: object) -> None:
         """Records that the file itself says that it is not whole."""

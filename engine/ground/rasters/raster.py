@@ -93,6 +93,11 @@ class Lattice:
         first, second = (abs(ellipsoid().inv(*here[::-1], *other[::-1])[2]) for other in others)
         return first, second
 
+    def middle(self, most_nodes: int = 600) -> Window:
+        """A window in the middle, with at most so many nodes on a side: a sample by which to judge a raster."""
+        rows, columns = min(self.rows, most_nodes), min(self.columns, most_nodes)
+        return Window((self.rows - rows) // 2, (self.columns - columns) // 2, rows, columns)
+
     def of_window(self, window: Window) -> "Lattice":
         """The lattice that has only the window's nodes."""
         steps = np.array([[window.stride, 0, window.column], [0, window.stride, window.row], [0, 0, 1]])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis._flight_log import FlightLog
+from engine.analysis._flight_log import ON_THE_GROUND_M, FlightLog
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.exchange.readers._logs.seconds import means_by_second
@@ -18,7 +18,6 @@ from engine.wording import counted
 _STAMP_BYTES = 8
 _STAMPS_US = (0.9e15, 4.2e15)  # from 1998 to 2103
 _LONGEST_GAP_S = 3.0  # between two positions, for a place in between
-_ON_THE_GROUND_M = 5.0
 _UNKNOWN, _LOST = 255, 0
 _SIK_STEPS_PER_DB, _SIK_ZERO_DBM = 1.9, -127.0
 _BYTES_AT_ONCE = 1 << 24
@@ -162,7 +161,7 @@ def read_telemetry(content: bytes, name: str, hop: str, progress: Progress) -> F
     time_s, latitudes, longitudes, flown_m, level_dbm = means_by_second(
         time_s[is_whole], *between, values[is_whole] / _SIK_STEPS_PER_DB + _SIK_ZERO_DBM
     )
-    if not (starts_on_the_ground := abs(heights_m[0]) <= _ON_THE_GROUND_M):
+    if not (starts_on_the_ground := abs(heights_m[0]) <= ON_THE_GROUND_M):
         notices.append("The log begins in the air, so its heights are counted from the scenario's take-off point.")
     return FlightLog(
         name,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine._constants import FOOT_M
-from engine.analysis._flight_log import FlightLog
+from engine.analysis._flight_log import ON_THE_GROUND_M, FlightLog
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.exchange.readers._logs.columns import (
@@ -28,7 +28,6 @@ _ALTITUDE_NAMES = ("altitudem", "altitudeft")
 _POWER_NAMES = ("txpowerdbm", "txpowermw")
 _WEAKEST_DBM, _EDGETX_DROPOUT_DBM = -200.0, -127.0
 _HIGHEST_M = 100_000.0
-_ON_THE_GROUND_M = 5.0
 
 
 def _is_on_earth(places_deg: Array) -> Array:
@@ -134,7 +133,7 @@ def _edgetx(text: str, header: Header, name: str, hop: str, progress: Progress) 
     places[is_whole, 1] = np.unwrap(places[is_whole, 1], period=360)
     whole = (each[is_whole] for each in (time_s, *places.T, heights_m, level_dbm, power_dbm))
     time_s, latitudes, longitudes, heights_m, level_dbm, power_dbm = means_by_second(*whole)
-    if abs(start_m := heights_m[0]) > _ON_THE_GROUND_M:
+    if abs(start_m := heights_m[0]) > ON_THE_GROUND_M:
         heights_m = heights_m - start_m
         notices.append(
             f"The log is taken to begin on the ground, so its first altitude, {start_m:,.0f} m, counts as 0."
