@@ -46,7 +46,9 @@ def test(arguments: list[str]) -> None:
     run(python.with_name("lint-imports"))
     with ThreadPoolExecutor(1) as beside:
         types = beside.submit(run, python, "-m", "mypy")
-        run(python, "-m", "pytest", "-n", "3", "--dist", "worksteal")  # the window's tests spend much time waiting
+        run(python, "-m", "tests.compile_kernels")
+        # There are more workers than cores, since the window's tests spend much time waiting.
+        run(python, "-m", "pytest", "-n", "4", "--dist", "loadfile", "--no-loadscope-reorder")
         types.result()
 
 

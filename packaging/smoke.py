@@ -15,7 +15,7 @@ import installers
 import numpy as np
 import system
 from environments import ROOT, version
-from smoke_files import try_a_log, try_a_package, try_the_phases, try_trees
+from smoke_files import try_a_log, try_a_package, try_a_pattern, try_the_phases, try_trees
 from smoke_ground import try_a_download, try_the_ground, try_tiles
 from smoke_user import User, check, colour_count
 
@@ -77,6 +77,7 @@ def try_everything(user: User) -> None:
     try_the_ground(user)
     try_trees(user)
     try_a_log(user)
+    try_a_pattern(user)
     try_a_package(user)
     try_the_phases(user)
     try_tiles(user)

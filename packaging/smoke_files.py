@@ -1,10 +1,12 @@
 """The parts of the smoke test that read trees, patterns and logs, and write phases and packages."""
 
 import json
+import shutil
 import zipfile
 
 import numpy as np
 import rasterio
+from environments import ROOT
 from scipy.io import loadmat
 from smoke_user import User, check
 
@@ -46,6 +48,19 @@ def try_a_log(user: User) -> None:
     (user.home / "first/log.csv").write_text("\n".join(["time_s,latitude_deg,longitude_deg,height_m,rssi_dbm", *rows]))
     fit = json.loads(user("uavirs", "calibrate", "wooded.toml", "log.csv", "--json", "--output", "calibrated.toml"))
     check(abs(fit["spread_db"] - 4) < 1, f"a log is fitted, with a spread of {fit['spread_db']:.2f} dB")
+    shutil.copy(ROOT / "tests/inputs/flight.tlog", user.home / "first")
+    shutil.copy(ROOT / "tests/inputs/link.toml", user.home / "first/level.toml")
+    fit = json.loads(user("uavirs", "calibrate", "level.toml", "flight.tlog", "--json"))
+    check(fit["points"] == 100, "the 100 seconds of a MAVLink log are read")
+
+
+def try_a_pattern(user: User) -> None:
+    """The made-up antenna has 3 dBi in every direction, and that of the scenario is set to 0 dBi."""
+    cuts = [f"{plane} 360\n" + "".join(f"{angle} 0\n" for angle in range(360)) for plane in ("HORIZONTAL", "VERTICAL")]
+    (user.home / "first/round.msi").write_text("NAME Round\nGAIN 3 dBi\n" + "".join(cuts))
+    plain = _uplink(user, "link.toml", "--set", "source.antenna_gain_dbi=0")
+    from_file = _uplink(user, "link.toml", "--set", "source.antenna_pattern=round.msi")
+    check(abs(from_file["received_dbm"] - plain["received_dbm"] - 3) < 0.01, "an antenna's pattern is read")
 
 
 def try_a_package(user: User) -> None:

@@ -11,6 +11,8 @@ os.environ.update({f"UAVIRS_{kind}_URL": "no address" for kind in ("TERRAIN", "B
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from tests.compile_kernels import KERNELS
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -24,16 +26,17 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
 def pytest_collection_modifyitems(items):
-    """The longest come first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_soak.py", "test_extremes.py"))
+    """The window's tests are the longest. They come first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: (item.path.name != "test_soak.py", item.path.parent.name != "gui"))
 
 
 @pytest.fixture(scope="session", autouse=True)
-def shared_home(tmp_path_factory, pytestconfig):
+def shared_home(tmp_path_factory):
     """Keeps the user's own settings and cache out of it. Workers, their children and later runs share the kernels."""
     os.environ["UAVIRS_HOME"] = str(home := tmp_path_factory.mktemp("home"))
     with contextlib.suppress(OSError):  # Windows may allow no links
-        (home / "cache").symlink_to(pytestconfig.cache.mkdir("kernels"), target_is_directory=True)
+        KERNELS.mkdir(parents=True, exist_ok=True)
+        (home / "cache").symlink_to(KERNELS, target_is_directory=True)
     with pytest.MonkeyPatch.context() as patch:  # also while a test has a home of its own
         patch.setattr("engine.compiling.cache_folder", lambda: home / "cache")
         yield

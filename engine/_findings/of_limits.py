@@ -147,7 +147,7 @@ def main_cause(*, fault: str, key: str) -> str:
 
 
 @kind_of_finding("note", "{key}")
-def remedy(*, change: str, key: str, values: dict[str, float]) -> str:
+def remedy(*, change: str, key: str, values: dict[str, float] | None) -> str:
     return change
 
 

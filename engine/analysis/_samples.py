@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry
 from shapely.ops import substring
 
+from engine._lines import distances_along
 from engine.arrays import Array
 from engine.ground.cells import is_indoors
 from engine.ground.land import Land, land_of
@@ -114,7 +115,7 @@ def _sampled(target: Placed, count: int) -> Sampled:
     corners_m = shapely.get_coordinates(target.shape)
     if target.kind == "place":
         return Sampled(target, corners_m, np.ones(1), np.zeros(1, dtype=int), 0.0)
-    corners_along_m = np.append(0, np.cumsum(np.hypot(*np.diff(corners_m, axis=0).T)))
+    corners_along_m = distances_along(corners_m)
     cells, spacing_m = np.arange(count), float(corners_along_m[-1]) / count
     along_m = _along_m(cells, spacing_m, count)
     places_m = np.column_stack([np.interp(along_m, corners_along_m, each) for each in corners_m.T])

@@ -25,9 +25,14 @@ TOGETHER = "all together"
 class StressCase:
     """One assumption made worse: its name, and the values that it gives the scenario's keys."""
 
-    name: str  # reads after "with"
+    name: str  # which scripts match, so it does not change
     values: Mapping[str, object]
     is_combination: bool = False  # of all the others
+
+    @property
+    def label(self) -> str:
+        """The name as people are shown it. It reads after "with"."""
+        return self.name.replace("echo", "self-interference")
 
 
 def _of_the_path(scenario: Scenario) -> Iterator[StressCase]:
@@ -90,7 +95,7 @@ def stress_cases(scenario: Scenario, mode: str) -> list[StressCase]:
     found += _of_the_surface(scenario) if uses_surface(mode) else []
     echo_db = uav.self_interference_db + _MORE_ECHO_DB
     if uses_relay(mode) and uav.duplex == "full" and -math.inf < echo_db <= SWEEPABLE["uav.self_interference_db"].high:
-        found.append(StressCase(f"{_MORE_ECHO_DB:g} dB more self-interference", {"uav.self_interference_db": echo_db}))
+        found.append(StressCase(f"{_MORE_ECHO_DB:g} dB more echo", {"uav.self_interference_db": echo_db}))
     if radio.rate_factor == 1 and not radio.rates:
         top = radio.max_spectral_efficiency or _TOP_RATE
         found.append(

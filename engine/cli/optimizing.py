@@ -74,6 +74,7 @@ def _case_json(case: Case) -> dict[str, Any]:
     results = {name: float(getattr(case.outcome.metrics, name)) for name in ("outage", "capacity_bps", "endurance_s")}
     return {
         "name": case.name,
+        "label": case.stress_case.label,
         **results,
         "meets_requirement": case.outcome.feasible,
         "values": case.stress_case.values,

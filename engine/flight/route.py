@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from engine._lines import distances_along
 from engine.arrays import Array
 from engine.flight._air import Wind, wind_of
 from engine.flight.airspace import Airspace, Volume
@@ -73,7 +74,7 @@ class Route:
     def points_at(self, along_m: Array) -> Array:
         """Rows of x, y and altitude in the air, at these distances over the ground from the take-off point."""
         aloft_m = self.points_m[1:]
-        corners_m = np.append(0, np.cumsum(np.hypot(*np.diff(aloft_m[:, :2], axis=0).T)))
+        corners_m = distances_along(aloft_m)
         points_m = np.column_stack([np.interp(along_m, corners_m, column) for column in aloft_m.T])
         return np.where((along_m >= corners_m[-1] - 1e-6)[:, None], aloft_m[-1], points_m)
 
@@ -185,7 +186,7 @@ def _points(trip: _Trip, walls: frozenset[Volume]) -> Array | None:
 
 
 def _with_altitudes(passing: Passing, way: Array, hover: Array) -> Array | None:
-    corners_m = np.append(0, np.cumsum(np.hypot(*np.diff(way, axis=0).T)))
+    corners_m = distances_along(way)
     if corners_m[-1] < 0.01:
         return hover[None]
     step_m = max(_STEP_M, corners_m[-1] / _MOST_SAMPLES)

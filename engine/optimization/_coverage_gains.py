@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from engine._findings import Finding, of_limits
 from engine.analysis._coverage import Coverage, coverage_of
 from engine.analysis.requirement import needed_coverage
 from engine.analysis.sortie import sortie_of
@@ -28,14 +29,18 @@ class Gain:
     share: float
 
 
-def _more_power(scenario: Scenario, mode: str) -> Iterator[tuple[str, Scenario]]:
+def _more_power(scenario: Scenario, mode: str) -> Iterator[tuple[Finding, Scenario]]:
     senders = senders_of(scenario, mode)
     for more_db in _MORE_POWER_DB:
-        trial = with_unchecked_values(scenario, {key: scenario.value(key) + more_db for key in senders})
-        yield f"{more_db} dB more power at {listed(list(senders.values()))}", trial
+        values = {key: scenario.value(key) + more_db for key in senders}
+        change = f"{more_db} dB more power at {listed(list(senders.values()))}"
+        yield (
+            of_limits.remedy(change=change, key=next(iter(values)), values=values),
+            with_unchecked_values(scenario, values),
+        )
 
 
-def _more_height(scenario: Scenario, mode: str) -> Iterator[tuple[str, Scenario]]:
+def _more_height(scenario: Scenario, mode: str) -> Iterator[tuple[Finding, Scenario]]:
     for more_m in _MORE_HEIGHT_M:
         height_m = scenario.uav.height_m + more_m
         beyond = ", over the maximum" if height_m > scenario.highest_m else ""
@@ -43,10 +48,13 @@ def _more_height(scenario: Scenario, mode: str) -> Iterator[tuple[str, Scenario]
         least_s = max(scenario.requirement.min_on_station_s or 0, LEAST_ON_STATION_S)
         if hover_faults(trial) or (scenario.is_flown and sortie_of(trial, mode).fault(least_s)):
             continue
-        yield f"{more_m} m more height ({height_m:,.0f} m above the ground{beyond})", trial
+        change = f"{more_m} m more height ({height_m:,.0f} m above the ground{beyond})"
+        values = {"uav.max_height_m": height_m} if height_m > scenario.uav.max_height_m else {}
+        values["uav.height_m"] = height_m
+        yield of_limits.remedy(change=change, key=next(iter(values)), values=values), trial
 
 
-def _poles(scenario: Scenario, mode: str) -> Iterator[tuple[str, Scenario]]:
+def _poles(scenario: Scenario, mode: str) -> Iterator[tuple[Finding, Scenario]]:
     own_m = scenario.destination.antenna_height_m
     for pole_m in _POLES_M:
         heights_m = (own_m if each.antenna_height_m is None else each.antenna_height_m for each in scenario.targets)
@@ -54,8 +62,9 @@ def _poles(scenario: Scenario, mode: str) -> Iterator[tuple[str, Scenario]]:
             target.model_copy(update={"antenna_height_m": max(height_m, pole_m)})
             for target, height_m in zip(scenario.targets, heights_m, strict=True)
         )
-        trial = with_unchecked_values(scenario, {"destination.antenna_height_m": max(own_m, pole_m)})
-        yield f"the teams' antennas on poles of {pole_m} m", trial.model_copy(update={"targets": targets})
+        change, key = f"the teams' antennas on poles of {pole_m} m", "destination.antenna_height_m"
+        trial = with_unchecked_values(scenario, {key: max(own_m, pole_m)}).model_copy(update={"targets": targets})
+        yield of_limits.remedy(change=change, key=key, values=None), trial  # a target's own height has no key
 
 
 def coverage_gains(coverage: Coverage, progress: Progress) -> list[Gain]:

@@ -20,6 +20,12 @@ from engine.scenario.model import Scenario
 
 _BEARINGS = 16
 _LOSS = 0.01
+_NAMES_FOR_SCRIPTS = {
+    CONSTRAINT_NAMES["max_outage"]: "the largest outage",
+    CONSTRAINT_NAMES["min_rate_bps"]: "the least rate",
+    CONSTRAINT_NAMES["min_height_m"]: "the lowest height",
+    CONSTRAINT_NAMES["max_height_m"]: "the highest height",
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,8 @@ class Leeway:
     """How far the UAV may move in one direction, and what stops it."""
 
     distance_m: float
-    limit: str  # what is met first
+    limit: str  # what is met first, in words that scripts match and that do not change
+    label: str = ""  # the same, as people are shown it
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ def drift(scenario: Scenario, design: Design, irs_model: str = "exact", progress
         distances_m = np.linspace(safe_m, distances_m[rows, first], 12, axis=1)
 
     def leeway(row: int) -> Leeway:
-        names = [name for name, broken in found.items() if broken[row, first[row]]]
-        return Leeway(float(safe_m[row]), names[0] if names else "the end of the search")
+        label = next((name for name, broken in found.items() if broken[row, first[row]]), "the end of the search")
+        return Leeway(float(safe_m[row]), _NAMES_FOR_SCRIPTS.get(label, label), label)
 
     return Drift(leeway(0), leeway(1), leeway(2 + int(safe_m[2:].argmin())))

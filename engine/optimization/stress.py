@@ -32,7 +32,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        """The stress case's name, which reads after "with"."""
+        """The stress case's name, as scripts know it."""
         return self.stress_case.name
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from engine._lines import distances_along
 from engine.analysis.maps import baseline
 from engine.arrays import Array
 from engine.flight.airspace import Airspace, Volume
@@ -113,7 +114,7 @@ def _line_track(ends: Array, start_m: float, stop_m: float, lowest_m: float) -> 
 
 
 def _edge_track(points: Array, scale_m: float) -> Track:
-    along = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))) / scale_m
+    along = distances_along(points) / scale_m
     even = np.linspace(0, along[-1], int(np.clip(8 * along[-1], 9, _MOST_EDGE_SAMPLES)))
     samples = np.unique(np.append(even, along[:: 1 + len(along) // _MOST_CORNER_SAMPLES]))
     return Track(samples, lambda v: (np.interp(v, along, points[:, 0]), np.interp(v, along, points[:, 1])))

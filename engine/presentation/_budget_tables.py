@@ -12,9 +12,9 @@ from engine.scenario.model import Scenario
 from engine.wording import significant
 
 BUDGET_NOTE = (
-    "Losses are averaged in dB over the chance of line of sight, and antennas have their gain towards the other end. "
-    "The margin is the received level over the sensitivity, less all that raises the noise. The relay has "
-    "that of its weaker hop."
+    "Antennas have their gain towards the other end. The margin is the received level over the sensitivity, less all "
+    "that raises the noise, and the relay has that of its weaker hop. Where a model gives a chance of line of sight, "
+    "the loss is averaged over it in dB."
 )
 
 Figure = Callable[[Budget], float | None]

@@ -13,14 +13,13 @@ from engine.analysis.requirement import cost
 from engine.analysis.sortie import Sortie
 from engine.evaluation import Evaluation
 from engine.ground.caveats import knows_the_trees, unseen_ground
-from engine.modes import MODE_NAMES, MODE_PHRASES, uses_surface
+from engine.modes import MODE_PHRASES, uses_surface
 from engine.optimization.design import Design, Outcome
 from engine.optimization.optimum import HIGH_OUTAGE, Optimum
 from engine.optimization.stress import Stress
 from engine.presentation._calibration import calibration_label
 from engine.presentation._service import place_of, rotation_counts
 from engine.presentation.advice import card_title, height_text
-from engine.presentation.curves import QUANTITIES
 from engine.presentation.sureness import stress_verdict
 from engine.presentation.tables import MARKS, marked_outage
 from engine.scenario.model import Scenario
@@ -31,7 +30,6 @@ from engine.wording import (
     duration,
     margins_text,
     share_text,
-    significant,
     stated_time,
     with_prefix,
 )
@@ -71,17 +69,6 @@ _SERIOUS = {
     "amplifiers_unlimited": "Amplifiers unlimited",
     "beam_squints": "Beam squints",
     "printed_model": "The paper's wrong formula",
-}
-_SHORT_FAILURES = {
-    "outage_too_high": "too unreliable",
-    "rate_too_low": "too slow",
-    "no_step_fast_enough": "too slow",
-    "coverage_too_low": "serves too little",
-    "hover_too_short": "battery too small",
-    "stay_too_short": "stays too briefly",
-    "out_of_reach": "out of reach",
-    "relay_too_heavy": "too heavy",
-    "panel_too_large": "too large",
 }
 
 
@@ -269,37 +256,6 @@ def is_as_good_as_the_best(optimum: Optimum, outcome: Outcome) -> bool:
     if not (outcome.feasible and outcome.design.mode == best.design.mode):
         return is_same_design(outcome.design, best.design)
     return bool(cost(goal, outcome.metrics) <= cost(goal, best.metrics) + _SLIGHTLY_WORSE)
-
-
-def _against(goal: str, best: Outcome, rival: Outcome) -> str:
-    if rival.failures:
-        failure = rival.failures[0]
-        if failure.kind == "panel_too_heavy":
-            return "too heavy ({mass_kg:.2g} kg; the drone lifts {payload_kg:.2g} kg)".format(**failure.facts)
-        return _SHORT_FAILURES.get(failure.kind, "cannot be flown")
-    ours, theirs = best.metrics, rival.metrics
-    if goal == "coverage" and theirs.coverage.size and theirs.coverage < ours.coverage:
-        return f"covers {share_text(theirs.coverage.item())}"
-    if goal in ("time", "coverage") and theirs.on_station_s.size:
-        return f"{duration(theirs.on_station_s.item())} on station"
-    if goal == "outage" and theirs.outage > 1.001 * ours.outage:
-        return "less reliable"
-    goal = goal if goal in ("efficiency", "capacity") else "power"
-    own, other = (float(getattr(each, QUANTITIES[goal].field)) for each in (ours, theirs))
-    if not own or (share := abs(other / own - 1)) < 0.01:
-        return "about as good"
-    words = {"efficiency": "less efficient", "capacity": "slower", "power": "more power"}[goal]
-    return f"{significant(100 * share, 2)}% {words}"
-
-
-def rival_modes(optimum: Optimum) -> dict[str, str]:
-    """Each mode that lost, by its name, with why in a few words."""
-    goal, best = optimum.scenario.requirement.goal, optimum.best
-    return {
-        MODE_NAMES[mode]: _against(goal, best, each)
-        for mode, each in optimum.by_mode.items()
-        if mode != best.design.mode
-    }
 
 
 def failure_lines(optimum: Optimum) -> list[str]:

@@ -58,8 +58,8 @@ def _present(scenario: Scenario, span: Span) -> float | None:
     return value if value is not None and np.isfinite(value) and (value > 0 or not span.log) else None
 
 
-def winner_chart(found: Winners) -> Chart:
-    """A region for each winning mode, with the design as it stands marked."""
+def winner_chart(found: Winners, design_name: str = "Current design") -> Chart:
+    """A region for each winning mode, with the scenario's own design marked."""
     edges, series = (_edges(found.across), _edges(found.up)), []
     for index, outcome in enumerate(OUTCOMES):
         if (is_inside := found.outcomes == index).any():
@@ -68,7 +68,7 @@ def winner_chart(found: Winners) -> Chart:
     x, y = (_present(found.scenario, span) for span in (found.across, found.up))
     guides: tuple[Guide, ...] = ()
     if x is not None and y is not None:
-        series.append(Series("Current design", np.array([x]), np.array([y]), kind="marked"))
+        series.append(Series(design_name, np.array([x]), np.array([y]), kind="marked"))
     elif x is not None or y is not None:
         guides = (Guide("x", x, "now") if x is not None else Guide("y", y or 0.0, "now"),)
     axes = (field_axis(span.key, span.log) for span in (found.across, found.up))
@@ -103,7 +103,7 @@ def needs_sentences(needs: SurfaceNeeds) -> list[str]:
     """What the surface would need in order to beat the relay, and to win."""
     to_win, of_the_relay = needs.to_win, needs.to_beat_the_relay
     if to_win.is_met:
-        return ["With the current design, the surface wins."]
+        return ["With this design, the surface wins."]
     if not (of_the_relay.is_met or of_the_relay.changes):
         return [
             "With the UAV where it is, the surface does not beat the relay, even with steady pointing, as many "

@@ -17,8 +17,8 @@ from engine.optimization.optimum import HIGH_OUTAGE, Optimum
 from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import Selection
 from engine.presentation._calibration import BAD_SPOT_NOTE, calibration_notes
+from engine.presentation._rivals import rival_modes
 from engine.presentation._service import gains_sentence, lost_parts, place_of
-from engine.presentation.curves import QUANTITIES
 from engine.presentation.tables import MARKS, marked_outage, value_text
 from engine.scenario.fields import FIELDS
 from engine.scenario.geography import frame_of
@@ -146,34 +146,6 @@ def card_facts(optimum: Optimum) -> dict[str, str]:
     return facts
 
 
-def _service_offered(outcome: Outcome) -> dict[str, str]:
-    """What a design serves and how long it stays, as far as it has either, each to follow "would"."""
-    found = {"coverage": f"serve {share_text(outcome.coverage.share)} at best"} if outcome.coverage else {}
-    if (time_s := outcome.metrics.on_station_s).size:
-        found["time"] = f"stay {duration(time_s.item())} on station"
-    return found
-
-
-def _against(goal: str, best: Outcome, rival: Outcome) -> str:
-    subject = capitalised(MODE_PHRASES[rival.design.mode])
-    if not rival.feasible:
-        return f"{MODE_NAMES[rival.design.mode]}: {rival.failures[0]}."
-    offers = [_service_offered(each) for each in (best, rival)]
-    for kind in {"time": ["time"], "coverage": ["coverage", "time"]}.get(goal, []):
-        if offers[0].get(kind) != offers[1].get(kind):
-            return f"{subject} would {offers[1][kind]}."
-    goal = goal if goal in QUANTITIES else "outage" if goal == "coverage" and not best.coverage else "power"
-    ours, theirs = (float(getattr(each.metrics, QUANTITIES[goal].field)) for each in (best, rival))
-    if goal == "outage" and theirs > max(1.001 * ours, 1.001 * SMALLEST_OUTAGE):
-        return f"{subject} would have an outage of {outage_text(theirs)} at best."
-    if goal != "outage" and ours and abs(theirs / ours - 1) > 1e-6:
-        share = f"{significant(100 * abs(theirs / ours - 1), 2)}% {'more' if theirs > ours else 'less'}"
-        verbs = {"power": f"draw {share} power", "capacity": f"carry {share}", "efficiency": f"be {share} efficient"}
-        return f"{subject} would {verbs[goal]}."
-    extra_w = rival.metrics.power_w - best.metrics.power_w
-    return f"{subject} would do as well" + (f", but draw {with_prefix(extra_w, 'W')} more." if extra_w > 0 else ".")
-
-
 def _limit_phrase(scenario: Scenario, limit: str) -> str:
     """A limit's name, with its value where one field holds that."""
     keys = [f"{table}.{limit}" for table in ("requirement", "uav", "irs", "airframe", "flight")]
@@ -187,8 +159,7 @@ def reasons(optimum: Optimum) -> list[str]:
     """Why its mode wins and what limits it; or what fails and what would cure it."""
     if optimum.reason:
         return [optimum.reason, *calibration_notes(optimum.scenario)]
-    goal, best = optimum.scenario.requirement.goal, optimum.best
-    found = [_against(goal, best, rival) for rival in optimum.by_mode.values() if rival is not best]
+    best, found = optimum.best, [reason.sentence for reason in rival_modes(optimum).values()]
     if optimum.binding:
         found.append(f"Limited by {listed([_limit_phrase(optimum.scenario, key) for key in optimum.binding])}.")
     requirement = optimum.scenario.requirement
@@ -234,7 +205,7 @@ def brief_places(optimum: Optimum) -> list[str]:
 def drift_sentence(drift: Drift) -> str:
     """How far the UAV may stray, in words."""
     ways = (("up", drift.up), ("down", drift.down), ("sideways", drift.sideways))
-    parts = [f"{leeway.distance_m:,.1f} m {way} (then {leeway.limit})" for way, leeway in ways]
+    parts = [f"{leeway.distance_m:,.1f} m {way} (then {leeway.label or leeway.limit})" for way, leeway in ways]
     return f"The UAV may drift {listed(parts)}."
 
 

@@ -51,7 +51,7 @@ class StressChart:
 
 
 def _rows(stress: Stress) -> dict[str, Outcome]:
-    return {PLANNED: stress.planned} | {capitalised(case.name): case.outcome for case in stress.cases}
+    return {PLANNED: stress.planned} | {capitalised(case.stress_case.label): case.outcome for case in stress.cases}
 
 
 def _shown_outage(stress: Stress, metrics: Metrics) -> float:
@@ -104,7 +104,7 @@ def stress_sentence(stress: Stress) -> str:
     keeps_place = stress.scenario.ground.has_files or stress.scenario.asks_for_service
     here = " without moving" if keeps_place and not best.feasible else ""
     rest = f"; {then}{here}" if then else ""
-    return f"The design is weakest with {weakest.name}: {_change(stress, weakest.outcome)}{verdict}{rest}."
+    return f"The design is weakest with {weakest.stress_case.label}: {_change(stress, weakest.outcome)}{verdict}{rest}."
 
 
 def stress_verdict(stress: Stress) -> tuple[str, bool] | None:

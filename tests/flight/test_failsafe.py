@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ import pytest
 from engine.errors import InputError
 from engine.evaluation import evaluate
 from engine.exchange.exporting import export
+from engine.exchange.writers._pilot_sheet import pilot_sheet
+from engine.exchange.writers.flight_plan import dji_plan_of
 from engine.flight._briefing import briefing_of
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_takeoff, with_zone_values
 from engine.scenario.geography import frame_of
@@ -168,3 +171,13 @@ def test_evaluate_and_optimize_tell_of_the_flight(cli, behind, tmp_path):
 def test_a_take_off_beyond_the_terrain_is_an_error_even_if_forced(behind, tmp_path):
     with pytest.raises(InputError, match="the ground under the take-off point is not known"):
         export(with_takeoff(behind, -2500, 0), tmp_path / "a.plan", force=True)
+
+
+@pytest.mark.parametrize(
+    ("most_m", "advice"),
+    [(1500.0, r"keep their height at 1[6-9]\d m or more"), (100.0, "100 m above take-off is too low")],
+)
+def test_the_pilots_sheet_and_djis_plan_give_one_return_height_that_can_be_set(behind, monkeypatch, most_m, advice):
+    monkeypatch.setattr("engine.exchange.writers.plans._wpml._RETURN_HEIGHT_M", (20.0, most_m))
+    assert re.search(advice, pilot_sheet(behind, "uav").flyable.straight_return)
+    assert re.search(advice, dji_plan_of(behind, "uav").notes[0])

@@ -55,7 +55,9 @@ def test_the_first_page_stands_alone_and_the_pilots_page_is_the_plan(pages, tmp_
 
 
 def test_a_current_design_that_fails_gives_way_to_the_recommended_one_with_a_notice(pages):
-    found = pages(shipped("mountain", simulation__trials=0, uav__x_m=0, uav__y_m=0, uav__height_m=30))
+    found = pages(
+        shipped("mountain", simulation__trials=0, uav__x_m=0, uav__y_m=0, uav__height_m=30, requirement__mode="uav")
+    )
     assert missing(found[0], "Use the relay", "current design fails", "Apply the recommendation before") == []
     assert any(page.startswith("For the pilot Danger. A plan exported before") for page in found)
 

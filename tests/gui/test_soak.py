@@ -1,6 +1,7 @@
 """Random edits, undos, cancels and reloads, mostly faster than the results can come."""
 
 import gc
+import os
 import random
 import sys
 
@@ -15,7 +16,7 @@ from engine.scenario.writing import save_scenario
 from tests.gui.driver import series, text_of
 from tests.support import example, forget_tables, reference
 
-STEPS = 2000
+STEPS = 2000 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 600
 TYPED = {
     "uav.height_m": ["30", "77,5", "400 ft", "-1", "1e4"],
     "uav.x_m": ["0", "120", "-500", "", "x"],

@@ -59,6 +59,7 @@ def test_from_new_through_a_download_to_a_report_and_a_plan(user, server, tmp_pa
     assert scenario.ground.terrain and scenario.ground.buildings and "position" in scenario.requirement.vary
     assert all(word in user.card_text for word in ("Use the relay", "47.3", "Rate", "Availability", "On station"))
     user.click(user.card.apply_button)
+    user.document.set_values({"requirement.vary": ["height"], "simulation.trials": 0})  # one search is enough
     user.settle()
     text = report_text(user, tmp_path / "link.pdf")
     assert all(

@@ -199,4 +199,5 @@ def test_drift_ends_where_one_percent_is_lost_or_a_constraint_breaks():
         0.99, abs=2e-4
     )
     capped = drift(changed(scenario, uav__max_height_m=best.design.height_m + 5), best.design).up
-    assert (capped.distance_m, capped.limit) == (pytest.approx(5, abs=0.02), "the maximum height")
+    assert (capped.distance_m, capped.label) == (pytest.approx(5, abs=0.02), "the maximum height")
+    assert capped.limit == "the highest height"  # as released

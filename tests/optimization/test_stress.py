@@ -120,7 +120,7 @@ def test_what_is_counted_or_has_no_bearing_is_left_out():
         return {doubt.name for doubt in stress_cases(scenario, mode)}
 
     always = {"K 3 dB lower", "10 dB more loss on each hop", "a wind of 8 m/s"}
-    assert names(shipped("relay-wins"), "uav") == always | {"10 dB more self-interference", "5 dB of shadowing"}
+    assert names(shipped("relay-wins"), "uav") == always | {"10 dB more echo", "5 dB of shadowing"}
     assert names(shipped("city"), "irs") == always | {
         "7 dB of reflection loss",
         "assumed buildings a storey taller",
@@ -165,3 +165,13 @@ def test_every_stress_case_makes_something_worse(mode):
         is_less_efficient = worse.efficiency_bit_per_j < 0.99 * planned.efficiency_bit_per_j
         stays_s = [sortie_of(each, mode).on_station_s for each in (with_values(scenario, case.values), scenario)]
         assert worse.outage > planned.outage or is_less_efficient or stays_s[0] < 0.999 * stays_s[1], case
+
+
+def test_a_case_keeps_its_name_for_scripts_and_shows_people_the_ordinary_word(cli):
+    path = IDEAL_EXAMPLES / "relay-wins.toml"
+    labels = {
+        case["name"]: case["label"] for case in json.loads(cli("optimize", path, "--stress", "--json")[1])["stress"]
+    }
+    text = cli("optimize", path, "--stress")[1]
+    assert labels["10 dB more echo"] == "10 dB more self-interference"
+    assert "10 dB more self-interference" in text and "echo" not in text

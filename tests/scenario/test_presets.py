@@ -113,7 +113,8 @@ def test_a_damaged_preset_of_ones_own_is_named_and_hides_no_other(own_home, cli)
 
 @pytest.mark.parametrize("command", [["evaluate", "--budget", "--trials", "100"], ["optimize", "--stress"]])
 def test_with_the_mode_set_to_the_relay_nothing_is_said_of_the_panel(tmp_path, cli, command):
-    save_scenario(shipped("city", irs__element_mass_g=400, irs__phase_bits=1), path := tmp_path / "link.toml")
+    scenario = shipped("city", irs__element_mass_g=400, irs__phase_bits=1, requirement__vary="height,elements")
+    save_scenario(scenario, path := tmp_path / "link.toml")
     words = re.compile("panel|surface|element", re.IGNORECASE)
     assert words.findall("".join(cli(*command, path, "--set", "requirement.mode=uav")[1:])) == []
     assert words.search(cli(command[0], path)[1])

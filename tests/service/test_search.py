@@ -112,6 +112,8 @@ def test_when_not_all_can_be_served_it_says_what_is_lost_and_what_would_help():
     more_db = int(power.change.partition(" dB more power at the source and the relay")[0])
     stronger = changed(optimum.best.design.applied_to(scenario), uav__tx_power_dbm=10 + more_db)
     assert served_by(stronger).share == power.share == 1 and optimum.remedies == (power.change,)
+    assert power.change.field == "source.tx_power_dbm"
+    assert power.change.facts["values"]["uav.tx_power_dbm"] == 10 + more_db
 
 
 def test_a_minimum_time_on_station_holds_the_design_back():

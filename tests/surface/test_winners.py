@@ -133,7 +133,7 @@ def test_one_element_fewer_than_the_surface_needs_is_too_few():
 
 
 def test_a_surface_that_wins_or_is_hopeless_is_said_to_be():
-    assert needs_sentences(surface_needs(CAMPUS)) == ["With the current design, the surface wins."]
+    assert needs_sentences(surface_needs(CAMPUS)) == ["With this design, the surface wins."]
     hopeless = example("relay-wins", irs__reflection_loss_db=40)
     assert "does not beat the relay, even with" in needs_sentences(surface_needs(hopeless))[0]
 

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QPushButton, QToolButton, QWidget
 from engine.modes import MODE_NAMES
 from engine.optimization._alternatives import NAMES, Alternative
 from engine.presentation import advice
+from engine.presentation._rivals import Reason, rival_modes
 from engine.presentation._service import alternative_line
-from engine.presentation._summary import is_a_study, rival_modes
+from engine.presentation._summary import is_a_study
 from engine.presentation.tables import optimum_table
 from engine.scenario.model import SITES
 from engine.wording import capitalised, counted
@@ -34,9 +35,9 @@ def _alternative_html(number: int, alternative: Alternative, mode: str, is_curre
     return f'{number}&nbsp; {name}<br><span style="color:{theme.muted}">{figures}</span>'
 
 
-def _rivals_html(rivals: dict[str, str], theme: Theme) -> str:
+def _rivals_html(rivals: dict[str, Reason], theme: Theme) -> str:
     return "<br>".join(
-        f'{name}: <span style="color:{theme.muted}">{text_html(why)}</span>' for name, why in rivals.items()
+        f'{name}: <span style="color:{theme.muted}">{text_html(why.brief)}</span>' for name, why in rivals.items()
     )
 
 

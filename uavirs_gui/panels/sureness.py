@@ -34,8 +34,8 @@ class SurenessPanel(Panel):
 
     def _adopt(self, index: int) -> None:
         if stress := self.results.stress.current:
-            case = stress.cases[index]
-            self.document.edit(with_values(self.document.scenario, case.stress_case.values), f"adopting {case.name}")
+            case = stress.cases[index].stress_case
+            self.document.edit(with_values(self.document.scenario, case.values), f"adopting {case.label}")
 
     def _draw(self) -> None:
         self.overlay.show_status(self.results.optimum.status or self.results.stress.status)
@@ -56,7 +56,7 @@ class SurenessPanel(Panel):
                 f"{FIELDS[key].title} to {value_text(FIELDS[key], value)}"
                 for key, value in case.stress_case.values.items()
             )
-            configured(button, toolTip=f"Set {values}", accessibleName=f"Adopt {case.name}")
+            configured(button, toolTip=f"Set {values}", accessibleName=f"Adopt {case.stress_case.label}")
 
     def exporters(self) -> dict[str, Exporter]:
         stress = self.results.stress.current

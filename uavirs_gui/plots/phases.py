@@ -55,7 +55,7 @@ def _paint_elements(painter: QPainter, body: QRectF, irs: Irs, phases_rad: Array
     if cell < 1:  # a pixel takes one element's colour, and Qt cannot draw a picture over 32,767 wide
         picture = picture.scaled(math.ceil(body.width()), math.ceil(body.height()))
     painter.drawImage(body, picture)
-    painter.setPen(QPen(QColor(theme.base), 0.6))
+    painter.setPen(QPen(QColor(theme.muted if theme.is_dark else theme.base), 0.6))  # half a turn is nearly black
     if cell >= _FINEST_CELL_PIXELS:
         xs, ys = body.left() + cell * np.arange(1, columns), body.top() + cell * np.arange(1, rows)
         painter.drawLines(

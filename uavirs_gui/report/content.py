@@ -58,7 +58,7 @@ class SurfaceStudy:
             beam = beam_view(scenario, progress)
         except InputError as error:
             beam = f"{capitalised(str(error))}."
-        chart = winner_chart(winners(scenario, irs_model=irs_model, progress=progress))
+        chart = winner_chart(winners(scenario, irs_model=irs_model, progress=progress), "This design")
         return cls(beam, chart, surface_needs(scenario, irs_model, progress))
 
 

@@ -47,10 +47,10 @@ def _cut(content: Content) -> Section:
 def _results(content: Content) -> Section:
     evaluation = content.evaluation
     section = Section("Each mode at this place" if evaluation.scenario.shows_surface else "Results")
-    tables = [
-        table_html(each, LIGHT, 1) for each in (replace(modes_table(evaluation), strong_column=None), content.power)
-    ]
-    section.add(*(tables[:1] if evaluation.scenario.shows_surface else [side_by_side(*tables)]))
+    modes = table_html(replace(modes_table(evaluation), strong_column=None), LIGHT, 1)
+    section.add(
+        modes if evaluation.scenario.shows_surface else side_by_side(modes, table_html(content.power, LIGHT, 1))
+    )
     section.add_text(
         *advice.failed_limit_notes(evaluation), advice.drift_sentence(content.drift) if content.drift else ""
     )
@@ -93,12 +93,12 @@ def link_sections(content: Content) -> Iterator[Section]:
 def _search(content: Content) -> Section:
     optimum = content.optimum
     section = Section("Each mode at its own best place" if optimum.scenario.shows_surface else "The best design")
-    table = table_html(optimum_table(optimum), LIGHT, 1)
     reasons = paragraphs_html([*advice.reasons(optimum), *advice.service_notes(optimum)], LIGHT.text)
     section.add_text(advice.headline(optimum))
-    if optimum.scenario.shows_surface:
-        return section.add(table, reasons)
-    return section.add(reasons if content.described.is_best else side_by_side(table, reasons))
+    if content.described.is_best and not optimum.scenario.shows_surface:  # "Results" has the same figures
+        return section.add(reasons)
+    table = table_html(optimum_table(optimum), LIGHT, 1)
+    return section.add(table, reasons) if optimum.scenario.shows_surface else section.add(side_by_side(table, reasons))
 
 
 def _surface(scenario: Scenario, study: SurfaceStudy) -> Iterator[Section]:

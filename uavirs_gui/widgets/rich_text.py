@@ -79,7 +79,8 @@ def sentence_html(text: str, theme: Theme | None) -> str:
     cure = text.field if isinstance(text, Finding) and not any(key for _, key in parts) else ""
     if cure in FIELDS or cure in LIST_TABLES:
         title = FIELDS[cure].title if cure in FIELDS else f"{LIST_TABLES[cure].capitalize()}s"
-        pieces.append(" " + link_html(cure, title.replace(" ", "\u00a0") + "\u00a0›", theme.accent))
+        link = link_html(cure, f"{title} ›", theme.accent)
+        pieces.append(f' <span style="white-space:nowrap">{link}</span>')
     return "".join(pieces)
 
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine._lines import distances_along
 from engine.analysis.power import battery_of
-from engine.analysis.sortie import Sortie, sortie_of
-from engine.arrays import Array
+from engine.analysis.sortie import Sortie
 from engine.errors import InputError
-from engine.exchange.writers.flight_plan import plan_of
-from engine.exchange.writers.plans._parameters import settings_for
-from engine.exchange.writers.plans.fences import fences_for
+from engine.exchange.writers.flight_plan import Plan, plan_of
+from engine.exchange.writers.plans._wpml import return_advice
 from engine.exchange.writers.plans.mission import written_places
 from engine.flight.airspace import Airspace
 from engine.flight.route import Route
@@ -51,10 +50,6 @@ class PilotSheet:
     flyable: Flyable | None = None
 
 
-def _corners_m(route: Route) -> Array:
-    return np.append(0, np.cumsum(np.hypot(*np.diff(route.points_m[:, :2], axis=0).T)))
-
-
 def _names(route: Route) -> list[str]:
     return ["Take-off", *map(str, range(1, len(route.points_m) - 1)), "Hover"]
 
@@ -62,15 +57,16 @@ def _names(route: Route) -> list[str]:
 def _waypoints(scenario: Scenario, route: Route) -> Table:
     places, land = written_places(scenario, route), Airspace.of(scenario).land
     above_ground_m = route.points_m[:, 2] - land.altitude_m(*route.points_m[:, :2].T)
+    corners_m = distances_along(route.points_m)
     rows = [
         [name, place_text(place[0], place[1], 6), f"{along_m:,.0f}", f"{place[2]:z,.0f}", f"{height_m:z,.0f}"]
-        for name, place, along_m, height_m in zip(_names(route), places, _corners_m(route), above_ground_m, strict=True)
+        for name, place, along_m, height_m in zip(_names(route), places, corners_m, above_ground_m, strict=True)
     ]
     return Table(("Waypoint", "Place", "Distance (m)", "Above take-off (m)", "Above ground (m)"), rows)
 
 
 def _profile(scenario: Scenario, route: Route, mode: str) -> Chart:
-    airspace, home_m, corners_m = Airspace.of(scenario), route.points_m[0, 2], _corners_m(route)
+    airspace, home_m, corners_m = Airspace.of(scenario), route.points_m[0, 2], distances_along(route.points_m)
     along_m = np.linspace(0, route.length_m, _PROFILE_POINTS)
     x_m, y_m, _ = route.points_at(along_m).T
     ground_m, heights_m = airspace.land.altitude_m(x_m, y_m), route.points_m[:, 2] - home_m
@@ -103,26 +99,21 @@ def _battery(scenario: Scenario, sortie: Sortie, mode: str) -> Table:
     return Table(("Battery", "Time", "Wh", "Share"), rows, (len(rows) - 1,))
 
 
-def _failsafes(scenario: Scenario, route: Route) -> Table:
-    fences, firmware = fences_for(scenario, route), value_text(FIELDS["flight.firmware"], scenario.flight.firmware)
-    settings = settings_for(scenario.flight, has_fences=bool(fences.circles or fences.polygons))
-    rows = [[each.meaning, f"{each.name} = {each.value}"] for each in settings]
+def _failsafes(scenario: Scenario, plan: Plan) -> Table:
+    firmware = value_text(FIELDS["flight.firmware"], scenario.flight.firmware)
+    rows = [[each.meaning, f"{each.name} = {each.value}"] for each in plan.failsafes]
     return Table((f"Failsafe settings for {firmware}", ""), rows)
 
 
 def _straight_return(sortie: Sortie) -> str:
     if not sortie.briefing:
         return ""
-    found = sortie.briefing.straight_return
-    zone = " No height keeps it out of a no-fly zone." if found.zone else ""
-    return (
-        "A DJI has none of these failsafe settings, and returns in a straight line. Set its return height to at least "
-        f"{math.ceil(found.clear_height_m):,} m above take-off, which clears the known ground.{zone}"
-    )
+    return f"A DJI has none of these failsafe settings. {return_advice(sortie.briefing.straight_return)}"
 
 
-def _flyable(scenario: Scenario, mode: str) -> Flyable:
-    sortie = sortie_of(scenario, mode, with_briefing=True)
+def _flyable(scenario: Scenario, plan: Plan, mode: str) -> Flyable:
+    sortie = plan.sortie
+    assert sortie
     route, rotation = sortie.route, sortie.rotation
     figures = {
         "Each way": distance(route.length_m),
@@ -136,7 +127,7 @@ def _flyable(scenario: Scenario, mode: str) -> Flyable:
         _profile(scenario, route, mode) if route.length_m >= 1 else None,
         _waypoints(scenario, route),
         _battery(scenario, sortie, mode) if math.isfinite(sortie.on_station_s) else None,
-        _failsafes(scenario, route),
+        _failsafes(scenario, plan),
         _straight_return(sortie),
         rotation_sentence(rotation) if rotation else "",
         timetable(rotation, _MOST_TURNS) if rotation and rotation.sorties > 1 else None,
@@ -149,4 +140,4 @@ def pilot_sheet(scenario: Scenario, mode: str) -> PilotSheet:
         plan = plan_of(scenario, mode)
     except InputError as error:
         return PilotSheet([str(error)], [])
-    return PilotSheet(plan.faults, []) if plan.faults else PilotSheet([], plan.notes, _flyable(scenario, mode))
+    return PilotSheet(plan.faults, []) if plan.faults else PilotSheet([], plan.notes, _flyable(scenario, plan, mode))

@@ -5,7 +5,8 @@ It is written for QGroundControl, Mission Planner or DJI, and each is read back 
 
 import json
 import math
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 from engine._findings import of_flight
 from engine.analysis._verdict import OF_THE_LOAD, judge
@@ -48,6 +49,9 @@ class Plan:
     _: KW_ONLY
     archive: bytes = b""  # in place of the text, for DJI
     settings: str = ""  # the text of the parameter file that goes with it
+    # What a plan for QGroundControl was written from, so that the pilot's sheet describes the very same.
+    sortie: Sortie | None = field(default=None, compare=False, repr=False)
+    failsafes: Sequence[_parameters.Setting] = ()
 
     def refuse_if_unsafe(self) -> None:
         """Raises `UnsafePlan`, with every fault, if the plan has any."""
@@ -167,6 +171,8 @@ def plan_of(scenario: Scenario, mode: str) -> Plan:
         _known_faults(scenario, mode, sortie) or plan_faults(text, scenario, mode),
         _notes(scenario, sortie, [_parameters.failsafe_note(flight), *fences.notes], _LOAD_THE_SETTINGS),
         settings=_parameters.qgroundcontrol_text(settings, flight.firmware),
+        sortie=sortie,
+        failsafes=settings,
     )
 
 
@@ -216,9 +222,7 @@ def dji_plan_of(scenario: Scenario, mode: str) -> Plan:
         f"aircraft goes on along the route. Its own return flies straight, {return_m:,.0f} m above take-off, which "
         f"{clears}; check that height in DJI Pilot."
     ]
-    return_advice = f"DJI's own returns fly straight, so keep their height at {math.ceil(clear_m):,} m or more."
-    if briefing and briefing.straight_return.zone:
-        return_advice += " No height keeps them out of a zone."
+    return_advice = _wpml.return_advice(briefing.straight_return) if briefing else ""
     return Plan("", list(dict.fromkeys(faults)), _notes(scenario, sortie, format_notes, return_advice), archive=archive)
 
 

@@ -25,6 +25,7 @@ from engine.exchange.writers.plans.mission import (
     Item,
     Mission,
 )
+from engine.flight._straight_return import StraightReturn
 from engine.scenario.model import Airframe
 
 FILES = ("wpmz/template.kml", "wpmz/waylines.wpml")
@@ -63,6 +64,18 @@ def model_of(airframe: Airframe) -> str:
 def return_height_m(clear_height_m: float) -> float:
     """The height to set for DJI's own return, which is straight, within what the format allows."""
     return min(max(math.ceil(clear_height_m), _RETURN_HEIGHT_M[0]), _RETURN_HEIGHT_M[1])
+
+
+def return_advice(found: StraightReturn) -> str:
+    """What a pilot can do about DJI's own returns."""
+    return_m = return_height_m(found.clear_height_m)
+    advice = f"DJI's own returns fly straight, so keep their height at {return_m:,.0f} m or more above take-off."
+    if return_m < found.clear_height_m:
+        advice = (
+            f"DJI's own returns fly straight, and even their maximum height of {return_m:,.0f} m above take-off is too "
+            "low to clear the ground, so do not use them."
+        )
+    return f"{advice} No height keeps them out of a no-fly zone." if found.zone else advice
 
 
 def _add(parent: Element, members: Mapping[str, Any]) -> None:
