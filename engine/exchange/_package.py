@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 
 from engine._stored import Stored
 from engine.errors import InputError, excerpt
+from engine.exchange.readers._logs.reading import is_log
 from engine.ground.formats import SIDE_SUFFIXES, stored_format
 from engine.ground.rasters._virtual import sources_of, with_sources_named
 from engine.limits import MAX_PACKAGE_BYTES, MAX_PACKAGE_FILES
@@ -44,8 +45,10 @@ class _Contents:
 
     def name_of(self, name: str) -> str:
         """Takes in a file that the scenario names, and gives its name within the package."""
-        if name in self._logs and not Path(name).is_file():
-            self.notices.append(f"The log {Path(name).name} was not found and is left out. Its calibration is kept.")
+        # Nothing else reads a log's name, so a scenario from elsewhere could name any private file there unnoticed.
+        if name in self._logs and not (Path(name).is_file() and is_log(Path(name))):
+            fault = "does not look like a flight's log" if Path(name).is_file() else "was not found"
+            self.notices.append(f"The log {Path(name).name} {fault} and is left out. Its calibration is kept.")
             return Path(name).name
         return self._add(Path(name), "ground" if name in self._ground else "logs" if name in self._logs else "antennas")
 

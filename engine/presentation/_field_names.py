@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from engine.scenario.declarations import Choice
-from engine.scenario.fields import FIELDS
+from engine.scenario.fields import FIELDS, TARGET_FIELDS, ZONE_FIELDS
+from engine.wording import capitalised
 
 # A key, and perhaps the option that it is to be set to. Within a longer word, such as a file's name, it is none.
 _KEY = re.compile(
@@ -29,3 +30,10 @@ def named_parts(text: str) -> Iterator[tuple[str, str]]:
 def without_keys(text: str) -> str:
     """The text with each key as its field's title, in quotes."""
     return "".join(f"“{piece}”" if key else piece for piece, key in named_parts(text))
+
+
+def item_fault(message: str) -> str:
+    """The error of a zone or a target, with its field's label in place of the key that it begins with."""
+    place, _, cause = message.partition(": ")
+    field = (ZONE_FIELDS | TARGET_FIELDS).get(place.partition(" ")[0])  # the item's number follows the key
+    return f"{field.declaration.label}: {cause}" if field else capitalised(message)

@@ -48,7 +48,7 @@ _FAILED_CHECKS = {
 # The warnings that must be seen at once, each in a few words. The others are only counted until they are opened.
 _SERIOUS = {
     "control_link_lost": "Control link lost",
-    "out_of_pilots_sight": "Beyond line of sight",
+    "out_of_pilots_sight": "Beyond visual line of sight",
     "over_legal_height": "Over 120 m",
     "strong_wind": "Strong wind",
     "takeoff_moved": "Take-off moved",
@@ -62,7 +62,7 @@ _SERIOUS = {
     "antenna_on_ground": "Antenna on the ground",
     "model_ignores_ground": "Model ignores the ground",
     "sites_beyond_buildings": "Buildings unknown",
-    "path_blocked": "Path blocked",
+    "path_blocked": "Obstacle in the path",
     "path_grazes": "Path grazes the ground",
     "path_through_trees": "Path through trees",
     "panel_in_rotor_wash": "Panel in the rotor wash",

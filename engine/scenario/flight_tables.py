@@ -208,7 +208,7 @@ class Zone(Table):
         if sum(each is not None for each in (self.corners_m, self.corners_deg, self.centre_m, self.centre_deg)) != 1:
             raise InputError("a zone needs either corners_m or corners_deg, or else centre_m or centre_deg")
         if self.is_circle != bool(self.centre_m or self.centre_deg):
-            raise InputError("goes with centre_m or centre_deg, and a circle needs both", "radius_m")
+            raise InputError("a circle needs both a centre and a radius", "radius_m")
         for unit in ("m", "deg"):
             if getattr(self, f"holes_{unit}") and not getattr(self, f"corners_{unit}"):
                 raise InputError(f"goes with corners_{unit}", f"holes_{unit}")

@@ -88,7 +88,7 @@ def frame_of(scenario: Scenario) -> Frame:
     source = scenario.source
     if source.latitude_deg is None or source.longitude_deg is None:
         raise InputError(
-            "the scenario has no place on the Earth: give the source a latitude_deg and longitude_deg",
+            "the scenario has no place on the Earth: set source.latitude_deg and source.longitude_deg",
             "source.latitude_deg",
         )
     return Frame(source.latitude_deg, source.longitude_deg)

@@ -12,7 +12,9 @@ from engine.exchange._package import unpack
 from tests.ground.data import made_terrain, on_ground, ridge
 from tests.ground.test_building_files import write_shapefile
 from tests.ground.test_raster_formats import copied
-from tests.support import changed
+from tests.support import LINK, changed
+
+LOG = "latitude_deg,longitude_deg,height_m,rssi_dbm\n47.31,9.1,50,-60\n"
 
 
 @pytest.fixture
@@ -38,13 +40,13 @@ def moved(package, source):
 def test_a_moved_package_gives_the_same_results(source, tmp_path, name):
     terrain = copied(made_terrain(source / "hill.tif", ridge, cell_m=30), "whole.vrt", "VRT")
     write_shapefile(source, "houses")
-    (source / "flight.csv").write_text("a log")
+    (source / "flight.csv").write_text(LOG)
     scenario = on_ground(terrain=[terrain], buildings=[source / "houses.shp"])
     scenario = changed(scenario, uplink__calibration_log=str(source / "flight.csv"))
     before = results(scenario)
     assert api.save_package(scenario, tmp_path / name) == []
     opened = moved(tmp_path / name, source)
-    assert results(opened) == before and Path(opened.uplink.calibration_log).read_text() == "a log"
+    assert results(opened) == before and Path(opened.uplink.calibration_log).read_text() == LOG
 
 
 def test_files_of_one_name_stay_apart(source, tmp_path):
@@ -88,3 +90,11 @@ def test_a_zip_that_is_damaged_or_reaches_out_of_its_folder_leaves_nothing(sourc
     with pytest.raises(InputError, match="damaged"):
         unpack(source / "a.zip")
     assert [each.name for each in source.iterdir()] == ["a.zip"]
+
+
+def test_a_file_that_is_no_log_is_not_sent_as_one(source, tmp_path):
+    (source / "passwords.txt").write_text("secret")
+    scenario = changed(LINK, uplink__calibration_log=str(source / "passwords.txt"))
+    (notice,) = api.save_package(scenario, tmp_path / "trip")
+    assert "passwords.txt does not look like a flight's log" in notice
+    assert [each.name for each in (tmp_path / "trip").rglob("*")] == ["scenario.toml"]

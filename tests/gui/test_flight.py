@@ -32,7 +32,7 @@ def test_a_route_behind_a_ridge_is_warned_of_on_the_card_the_map_and_in_the_repo
     user = launch(on_ground(QUIET, [terrain], **places, requirement__vary="elements"))
     plan, danger = user.window.map.plan, "Danger. A straight failsafe return from the hover point would hit the ground"
     assert user.card.dangers.isVisible() and text_of(user.card.dangers).startswith(danger)
-    assert "60 m above ground" in user.card_text and "Beyond line of sight" in user.card_text
+    assert "60 m above ground" in user.card_text and "Beyond visual line of sight" in user.card_text
     assert "out of the pilot's line of sight" in user.notes
     assert (
         count_colour(plan, HIDDEN) > 60

@@ -99,6 +99,11 @@ def test_the_map_and_the_table_follow_a_radius_and_a_drag(launch):
     assert 0.3 < served(user).share < 0.6
 
 
+def test_the_optimiser_says_that_its_curve_is_not_the_goal_of_time(launch):
+    user = launch(changed(OPEN_FIELD, **STILL | {"requirement__goal": "time"}))
+    assert "the outage to the destination, not the goal" in text_of(user.tab("Optimiser").summary)
+
+
 def test_targets_are_drawn_dragged_edited_and_removed(launch):
     user = launch(changed(OPEN_FIELD, **STILL))
     plan = user.window.map.plan
@@ -118,7 +123,7 @@ def test_targets_are_drawn_dragged_edited_and_removed(launch):
     targets = user.window.findChild(TargetList)
     user.type_into(targets.fields.editors["name"], HOSTILE_NAMES[0])
     user.type_into(targets.fields.editors["antenna_height_m"], "tall")
-    assert "antenna_height_m" in text_of(targets.fields.error).lower()
+    assert text_of(targets.fields.error).startswith("Antenna height: ")
     assert HOSTILE_NAMES[0] in text_of(user.tab("Coverage").table) and targets.names.item(1).text().endswith("(track)")
     user.click(targets.remove)
     assert [each.kind for each in user.scenario.targets] == ["place"]

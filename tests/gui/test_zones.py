@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -42,7 +43,7 @@ def test_a_circle_is_drawn_dragged_and_given_heights(launch):
     fields = user.window.findChild(ZoneList).fields
     for name, text in (("floor_m", "100 ft"), ("ceiling_m", "20")):
         user.type_into(fields.editors[name], text)
-    assert "is not above the floor" in text_of(fields.error) and fields.error.isVisible()
+    assert re.fullmatch("Ceiling: .* is not above the floor", text_of(fields.error)) and fields.error.isVisible()
     user.type_into(fields.editors["ceiling_m"], "75")
     user.settle()
     (section,) = side.zones.sections

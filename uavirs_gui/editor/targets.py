@@ -7,12 +7,12 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QFormLayout, QListWidget, QMenu, QToolButton, QWidget
 
 from engine.errors import InputError
+from engine.presentation._field_names import item_fault
 from engine.scenario._target_table import Target
 from engine.scenario._targets import target_label, with_target_values, with_targets
 from engine.scenario.corner_text import parse_corners, rings_text
 from engine.scenario.declarations import Number
 from engine.scenario.fields import TARGET_FIELDS
-from engine.wording import capitalised
 from uavirs_gui.editor.fields import TextField, number_text
 from uavirs_gui.editor.zones import CornersField
 from uavirs_gui.state.document import Document
@@ -65,7 +65,7 @@ class TargetFields(QWidget):
                 with_target_values(scenario, index, self._values(target, name, text)), "changing a target"
             )
         except InputError as error:
-            self.error.show_lines([capitalised(str(error).removeprefix("targets."))], "error")
+            self.error.show_lines([item_fault(str(error))], "error")
             self._form.setRowVisible(self.error, True)
         else:
             self.follow(again=True)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QFocusEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QFormLayout, QListWidget, QMenu, QPlainTextEdit, QToolButton, QWidget
 
 from engine.errors import InputError
+from engine.presentation._field_names import item_fault
 from engine.scenario.corner_text import corners_text, parse_corners
 from engine.scenario.declarations import Choice, Number
 from engine.scenario.editing import with_drawn_circle, with_drawn_zone, with_zone_rings, with_zone_values, with_zones
@@ -15,7 +16,6 @@ from engine.scenario.fields import ZONE_FIELDS
 from engine.scenario.geography import position_m
 from engine.scenario.model import Scenario, Zone
 from engine.scenario.zones import heights_text, zone_label
-from engine.wording import capitalised
 from uavirs_gui.editor.fields import TextField, number_text
 from uavirs_gui.state.document import Document
 from uavirs_gui.widgets.choice import ChoiceBox
@@ -89,7 +89,7 @@ class ZoneFields(QWidget):
         try:
             self._document.edit(change(scenario, index), "changing a zone")
         except InputError as error:
-            self.error.show_lines([capitalised(str(error).removeprefix("no_fly_zones."))], "error")
+            self.error.show_lines([item_fault(str(error))], "error")
             self._form.setRowVisible(self.error, True)
         else:
             self.follow(again=True)

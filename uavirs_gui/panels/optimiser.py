@@ -15,6 +15,7 @@ from engine.optimization.paper.method import PaperOptimum
 from engine.optimization.paper.selection import mode_selection
 from engine.presentation import advice
 from engine.presentation.charts import Chart, Series
+from engine.presentation.curves import plotted_goal
 from engine.presentation.optimiser_charts import front_chart, objective_chart, paper_counterpart
 from engine.presentation.tables import optimum_table
 from engine.progress import Progress
@@ -83,6 +84,15 @@ def _details_html(study: Study, theme: Theme) -> str:
     return "".join(parts) + paragraphs_html(study.paper_notes, theme.text)
 
 
+def _chart_notes(study: Study, over: str) -> list[str]:
+    requirement = study.optimum.scenario.requirement
+    if plotted_goal(requirement) != requirement.goal:
+        return ["The curve is the outage to the destination, not the goal. The star marks the recommended design."]
+    if not any(series.kind == "path" for series in study.charts[over].series):
+        return ["The paper's method has no iteration for this curve."]
+    return []
+
+
 class OptimiserPanel(ChartPanel):
     def __init__(self, results: Results) -> None:
         super().__init__(results, "optimiser")
@@ -136,12 +146,11 @@ class OptimiserPanel(ChartPanel):
             lines = self._draw_front(front)
         elif study and view != "front":
             self._offered = study.optimum.best
-            lines = [] if view == "details" else [advice.headline(study.optimum), *study.drift]
-            if view != "details" and not any(series.kind == "path" for series in study.charts[view].series):
-                lines.append("The paper's method has no iteration for this curve.")
             if view == "details":
+                lines = []
                 self.details.show_html(lambda theme: _details_html(study, theme))
             else:
+                lines = [advice.headline(study.optimum), *study.drift, *_chart_notes(study, view)]
                 self.grid.show_charts([study.charts[view]], 1)
         for overlay in (self.overlay, self._details_overlay):
             overlay.show_status(status)

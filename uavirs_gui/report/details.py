@@ -113,11 +113,16 @@ def _surface(scenario: Scenario, study: SurfaceStudy) -> Iterator[Section]:
 
 
 def _in_three_columns(tables: list[Table]) -> str:
-    sizes, columns, rows_before = [len(table.rows) + 2 for table in tables], ["", "", ""], 0
-    for table, size in zip(tables, sizes, strict=True):  # the columns get about one length
-        columns[3 * (rows_before + size // 2) // sum(sizes)] += table_html(table, LIGHT, padding=1) + GAP_HTML
-        rows_before += size
-    return f'<div style="font-size:10px">{side_by_side(*columns)}</div>'
+    """Each table goes into the shortest column, the longest first. Within a column they keep their order."""
+    lengths = [len(table.rows) + 2 for table in tables]
+    columns: list[list[int]] = [[], [], []]
+    for index in sorted(range(len(tables)), key=lambda index: -lengths[index]):
+        min(columns, key=lambda column: sum(lengths[each] for each in column)).append(index)
+    texts = (
+        GAP_HTML.join(table_html(tables[index], LIGHT, padding=1) for index in column)
+        for column in sorted(map(sorted, columns))
+    )
+    return f'<div style="font-size:10px">{side_by_side(*texts)}</div>'
 
 
 def _inputs(content: Content) -> Iterator[Section]:
