@@ -45,7 +45,7 @@ _FAILED_CHECKS = {
     **dict.fromkeys(("relay_too_heavy", "panel_too_heavy", "panel_too_large"), "Payload"),
     **dict.fromkeys(("hover_not_allowed", "no_safe_route", "too_high", "off_the_tether", "above_the_tether"), "Route"),
 }
-# The warnings that must be seen at once, each in a few words. The others are only counted until they are opened.
+# The warnings that must be seen at once, each in a few words, the gravest first. The others are only counted.
 _SERIOUS = {
     "control_link_lost": "Control link lost",
     "out_of_pilots_sight": "Beyond visual line of sight",
@@ -198,8 +198,10 @@ def _of_the_unknown(scenario: Scenario, outcome: Outcome) -> Iterator[Check]:
 
 
 def _of_the_warnings(warnings: Iterable[Finding]) -> Iterator[Check]:
-    labels = (_SERIOUS.get(each.kind, "Doubtful ground data") for each in warnings if is_serious(each))
-    return (Check("caution", label, "notes") for label in dict.fromkeys(labels))
+    kinds = {each.kind for each in warnings if is_serious(each)}
+    labels = [label for kind, label in _SERIOUS.items() if kind in kinds]
+    labels += ["Doubtful ground data"] if kinds - _SERIOUS.keys() else []
+    return (Check("caution", label, "notes") for label in labels)
 
 
 def stress_check(stress: Stress) -> Check | None:
@@ -216,7 +218,7 @@ def summary_of(scenario: Scenario, irs_model: str, outcome: Outcome, sortie: Sor
     warnings = sorted(
         (each for each in warnings if each.kind not in DIRECT_PATH_KINDS), key=lambda each: not is_danger(each)
     )
-    checks = [*_of_the_limits(applied, outcome), *_of_the_unknown(applied, outcome), *_of_the_warnings(warnings)]
+    checks = [*_of_the_warnings(warnings), *_of_the_limits(applied, outcome), *_of_the_unknown(applied, outcome)]
     is_dead = Check("caution", "Link often down") in checks and applied.ground.has_files
     return Summary(
         title,

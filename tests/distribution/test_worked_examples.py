@@ -4,6 +4,7 @@ import pytest
 
 from engine import api
 from engine.exchange.readers.ground_files import with_ground_files
+from engine.presentation._summary import recommendation_summary
 from engine.presentation._winners import needs_sentences
 from engine.scenario.links import located
 from tests.support import changed, shipped
@@ -20,7 +21,8 @@ def test_the_rescue():
     sortie = optimum.sortie
     assert optimum.best.feasible and sortie.on_station_s / 60 == pytest.approx(20, abs=0.5)
     assert (sortie.rotation.drones, sortie.rotation.batteries) == (2, 19)
-    assert "control_link_lost" in [each.kind for each in sortie.warnings]
+    cautions = [check.label for check in recommendation_summary(optimum).checks if check.state == "caution"]
+    assert cautions[0] == "Control link lost" and "Trees unknown" in cautions
 
 
 def test_the_study():
