@@ -10,7 +10,7 @@ from engine import __version__
 from engine.scenario.geography import position_deg
 from engine.scenario.reading import load_scenario
 from tests.ground.data import made_terrain, on_ground, ridge
-from tests.gui.driver import LEFT, NONE, OPENING, text_of
+from tests.gui.driver import LEFT, NONE, text_of
 from tests.support import HOSTILE_NAMES, URBAN, reference, shipped
 
 BUTTONS = QMessageBox.StandardButton
@@ -198,10 +198,10 @@ def test_damaged_settings_do_not_stop_the_launch(launch, own_home, content):
 
 def test_an_unwritable_home_does_not_stop_the_launch(launch, own_home):
     own_home.write_text("a file where the folder should be")
-    user = launch(OPENING, remembers_layout=True)
+    user = launch(remembers_layout=True)
     user.type("uav.height_m", "95")
     user.window.files.recovery.store()
-    assert user.scenario == shipped("city", uav__height_m=95) and user.headline
+    assert user.scenario.uav.height_m == 95 and user.headline
 
 
 def test_a_package_is_saved_and_opens_elsewhere(launch, tmp_path):

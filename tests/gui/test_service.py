@@ -53,7 +53,8 @@ def test_from_new_through_an_imported_track_and_a_drawn_area_to_a_report_and_a_p
     user.settle()
     assert user.scenario.requirement.goal == "time" and user.field("requirement.min_on_station_s").isVisible()
     assert not user.field("requirement.min_endurance_s").isVisible()
-    user.document.set_values({"requirement.vary": ["height"], "simulation.trials": 0})  # other tests search
+    quick = {"requirement.vary": ["height"], "requirement.mode": "uav", "requirement.drift_m": 0, "ground.error_m": 0}
+    user.document.set_values(quick | {"simulation.trials": 0})  # the whole search has tests of its own
     (path := tmp_path / "walk.gpx").write_text(gpx_text([(300, -150), (450, -100), (600, 100)], name="Ridge walk"))
     drop(user, path)
     user.qtbot.waitUntil(lambda: len(user.scenario.targets) == 1)

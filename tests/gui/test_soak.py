@@ -50,6 +50,8 @@ def test_soak(launch, tmp_path):
         save_scenario(scenario, path)
     user = launch()
     window, usage = user.window, []
+    for number in range(1, 9):  # a tab is built when it is first seen, which is no leak
+        user.keys(f"Ctrl+{number}")
 
     def reload(path):
         user.document.save(tmp_path / "scratch.toml")
