@@ -70,6 +70,8 @@ _SERIOUS = {
     "beam_squints": "Beam squints",
     "printed_model": "The paper's wrong formula",
 }
+_RANKS = {kind: rank for rank, kind in enumerate(_SERIOUS)}
+_GRAVE = {"control_link_lost"}  # the drone would not fly the plan, although the design meets every limit
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Check:
     label: str
     cure: Literal["", "ground", "zones", "notes", "stress"] = ""  # where the user can act on it, or read more
     meaning: str = ""  # in a sentence, where no warning says it
+    is_grave: bool = False  # a caution that must stand out as a failure does
 
 
 @dataclass(frozen=True)
@@ -102,8 +105,9 @@ class Summary:
 
     @property
     def notes(self) -> list[Finding]:
-        """The other warnings, with the serious ones first."""
-        return sorted((each for each in self.warnings if not is_danger(each)), key=lambda each: not is_serious(each))
+        """The other warnings, with the serious ones first and in the order of their checks."""
+        others = [each for each in self.warnings if not is_danger(each)]
+        return sorted(others, key=lambda each: (not is_serious(each), _RANKS.get(each.kind, len(_RANKS))))
 
 
 def is_serious(warning: Finding) -> bool:
@@ -199,9 +203,13 @@ def _of_the_unknown(scenario: Scenario, outcome: Outcome) -> Iterator[Check]:
 
 def _of_the_warnings(warnings: Iterable[Finding]) -> Iterator[Check]:
     kinds = {each.kind for each in warnings if is_serious(each)}
-    labels = [label for kind, label in _SERIOUS.items() if kind in kinds]
-    labels += ["Doubtful ground data"] if kinds - _SERIOUS.keys() else []
-    return (Check("caution", label, "notes") for label in labels)
+    if "path_blocked" in kinds:
+        kinds.discard("path_grazes")  # one check sends the reader to the notes on both hops
+    for kind, label in _SERIOUS.items():
+        if kind in kinds:
+            yield Check("caution", label, "notes", is_grave=kind in _GRAVE)
+    if kinds - _SERIOUS.keys():
+        yield Check("caution", "Doubtful ground data", "notes")
 
 
 def stress_check(stress: Stress) -> Check | None:

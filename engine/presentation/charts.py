@@ -45,11 +45,20 @@ class Axis:
     unit: str = ""
     log: bool = False
     floor: float | None = None  # the view stops here, however low the data go
+    shown_as: str = ""  # clearer words for people, where exported files must keep the name
 
     @property
     def title(self) -> str:
-        """The name with its unit."""
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        """The name with its unit, as the heading of exported data."""
+        return self._with_unit(self.name)
+
+    @property
+    def caption(self) -> str:
+        """What is written along the axis."""
+        return self._with_unit(self.shown_as or self.name)
+
+    def _with_unit(self, name: str) -> str:
+        return f"{name} ({self.unit})" if self.unit else name
 
 
 def field_axis(key: str, log: bool = False) -> Axis:

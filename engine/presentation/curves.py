@@ -42,19 +42,20 @@ class Quantity:
     name: str
     unit: str
     field: str  # of `Metrics`
+    shown_as: str = ""  # as in `Axis`
 
     def axis(self, largest: float) -> tuple[Axis, float]:
         """An axis whose unit suits values up to `largest`, and what to divide them by."""
         if self.field == "outage":
             return Axis(self.name, self.unit, log=True, floor=SMALLEST_OUTAGE), 1.0
         prefix, factor = prefix_of(largest)
-        return Axis(self.name, prefix + self.unit), factor
+        return Axis(self.name, prefix + self.unit, shown_as=self.shown_as), factor
 
 
 QUANTITIES = {
     "outage": Quantity("Outage", "probability", "outage"),
     "capacity": Quantity("Capacity", "bit/s", "capacity_bps"),
-    "power": Quantity("Power", "W", "power_w"),
+    "power": Quantity("Power", "W", "power_w", "Total power draw"),
     "efficiency": Quantity("Efficiency", "bit/J", "efficiency_bit_per_j"),
 }
 

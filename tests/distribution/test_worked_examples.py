@@ -21,8 +21,10 @@ def test_the_rescue():
     sortie = optimum.sortie
     assert optimum.best.feasible and sortie.on_station_s / 60 == pytest.approx(20, abs=0.5)
     assert (sortie.rotation.drones, sortie.rotation.batteries) == (2, 19)
-    cautions = [check.label for check in recommendation_summary(optimum).checks if check.state == "caution"]
+    summary = recommendation_summary(optimum)
+    cautions = [check.label for check in summary.checks if check.state == "caution"]
     assert cautions[0] == "Control link lost" and "Trees unknown" in cautions
+    assert summary.notes[0].kind == "control_link_lost"
 
 
 def test_the_study():

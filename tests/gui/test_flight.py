@@ -1,5 +1,7 @@
 """What the window says and asks before a plan is flown."""
 
+import re
+
 from PySide6.QtWidgets import QMessageBox, QPushButton
 
 from tests.flight.test_failsafe import gable
@@ -41,6 +43,9 @@ def test_a_route_behind_a_ridge_is_warned_of_on_the_card_the_map_and_in_the_repo
     )
     text = report_text(user, tmp_path / "link.pdf")
     assert all(part in text for part in (danger, "Beware of", "control link is likely to be lost", "thin air"))
+    assert text.partition("Beware of • ")[2].startswith("The control link is likely to be lost")
+    assert re.search(r"<b><a [^>]*>Control\slink\slost</a></b>", user.card.checks.text())
+    assert user.card.checks.text().count("<b>") == 1
     user.when_asked(tmp_path / "a.kmz")
     user.keys("Ctrl+E")
     user.settle()

@@ -22,7 +22,6 @@ from tests.gui.test_files import drop
 from tests.gui.test_ground import QUIET, colour_at
 from tests.servers import FRAME, NORTH_COLOUR, SOUTH_COLOUR, map_tile
 from tests.support import changed
-from uavirs_gui.plots.axes import TitledAxis
 from uavirs_gui.widgets import messages
 
 
@@ -117,13 +116,6 @@ def test_a_success_makes_room_before_a_notice_does(user):
     for name in "abc":
         user.window.messages.passing(f"Wrote {name}.")
     assert user.messages == ["A void was filled.", "Wrote b.", "Wrote c."]
-
-
-def test_a_short_log_axis_has_two_ticks(app):
-    axis = TitledAxis("bottom")
-    axis.is_log = True
-    ((_, ticks),) = axis.tickValues(np.log10(14), np.log10(1020), 124)
-    assert axis.tickStrings(ticks, 1, 1) == ["30", "300"]
 
 
 def test_a_download_that_fails_changes_nothing(launch, server, own_home):

@@ -96,7 +96,7 @@ class HeatView(DragView):
         self._bar_image.setRect(QRectF(0, levels[0], 1, levels[1] - levels[0]))
         self._bar.setRange(xRange=(0, 1), yRange=levels, padding=0)
         self._bar_axis.setWidth(66 if heat.subject.layer == "mode" else 54)
-        self._bar_axis.dress(("≈ " if heat.is_approximate else "") + heat.axis.title, self.theme, heat.axis.log)
+        self._bar_axis.dress(("≈ " if heat.is_approximate else "") + heat.axis.caption, self.theme, heat.axis.log)
         for contour in self.contours:
             contour.setData(*heat.contour.T, connect="pairs")
 
@@ -158,7 +158,7 @@ class HeatView(DragView):
             if heat.is_met is None or not heat.results
             else f", requirement {'met' if heat.is_met[index] else 'not met'}"
         )
-        return f"   {heat.axis.title}: {text}{verdict}"
+        return f"   {heat.axis.caption}: {text}{verdict}"
 
 
 def translucent(colour: str, alpha: int) -> QColor:

@@ -47,7 +47,7 @@ def checks_html(checks: Iterable[Check], theme: Theme, calibration: str, has_lin
             label += "&nbsp;" + link_html(cure, _CURES[cure], theme.accent)
         elif cure:
             label = link_html(cure, label, colour)
-        label = f"<b>{label}</b>" if check.state == "fail" else label
+        label = f"<b>{label}</b>" if check.state == "fail" or check.is_grave else label
         return f'<span style="color:{colour};white-space:nowrap">{SIGNS[check.state]}&nbsp;{label}</span>'
 
     last = f'<span style="color:{theme.muted}">{calibration.replace(" ", "&nbsp;")}</span>'

@@ -20,7 +20,7 @@ from uavirs_gui.widgets.theme import MOST_SHADES
 
 _POINTS = Number("Points", "", "", 2, 2000, whole=True)
 _PLOTTED = {"outage efficiency": "Outage, efficiency", "capacity power": "Capacity, power"} | {
-    goal: quantity.name for goal, quantity in QUANTITIES.items()
+    goal: quantity.shown_as or quantity.name for goal, quantity in QUANTITIES.items()
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont, QFontInfo, QFontMetrics
 from PySide6.QtWidgets import QApplication
 
@@ -15,6 +16,7 @@ from engine.wording import significant
 from uavirs_gui.widgets.theme import Theme, blend
 
 _PRINTED_PIXELS = 11
+_RIGHT_MARGIN = 10  # of a plot, in pixels
 _is_printing = ContextVar("is_printing", default=False)
 
 
@@ -54,6 +56,13 @@ class TitledAxis(pg.AxisItem):
         self.setTextPen(theme.text)
         self.setLabel(title, color=theme.text)
         self.resizeEvent()  # centres the new title
+
+    def boundingRect(self) -> QRectF:
+        """Leaves room for labels at the ends. With a grid, pyqtgraph leaves none, and drops those that stick out."""
+        bounds = super().boundingRect()
+        if self.orientation == "bottom" and self.grid is not False:
+            return bounds.adjusted(-_RIGHT_MARGIN, 0, _RIGHT_MARGIN, 0)
+        return bounds
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         """As many as leave room between their labels."""
@@ -121,5 +130,5 @@ def titled_plot(view_box: Any = None) -> Any:
     )
     plot.hideButtons()
     plot.vb.disableAutoRange()
-    plot.layout.setContentsMargins(0, 6, 10, 0)
+    plot.layout.setContentsMargins(0, 6, _RIGHT_MARGIN, 0)
     return plot

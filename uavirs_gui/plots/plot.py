@@ -138,7 +138,7 @@ class ChartPlot:
     def _dress(self, chart: Chart, theme: Theme) -> None:
         self._dressed, self._is_zoomed = (chart.x, chart.y, chart.title, theme), False
         for side, axis in (("bottom", chart.x), ("left", chart.y)):
-            self.item.getAxis(side).dress(html.escape(axis.title), theme, axis.log)
+            self.item.getAxis(side).dress(html.escape(axis.caption), theme, axis.log)
         self.item.setTitle(
             html.escape(chart.title) or None, color=theme.text, size=f"{small_font().pixelSize()}px", bold=True
         )
@@ -193,7 +193,7 @@ class ChartPlot:
         """Reads each curve off at the cursor, and returns that as one line."""
         assert self.chart is not None
         chart, place = self.chart, self.item.vb.mapSceneToView(scene_position)
-        lines = [f"{chart.x.title}: {significant(10 ** min(place.x(), 300) if chart.x.log else place.x(), 4)}"]
+        lines = [f"{chart.x.caption}: {significant(10 ** min(place.x(), 300) if chart.x.log else place.x(), 4)}"]
         for series in chart.series:
             x = _coordinates(chart.x, series.x)
             if series.kind in ("line", "trace") and x.size and x.min() <= place.x() <= x.max():
@@ -201,7 +201,7 @@ class ChartPlot:
                 value = 10**value if chart.y.log else value
                 lines.append(f"{series.label}: {outage_text(value) if chart.y.floor else significant(value, 4)}")
         if region := _region_at(chart, place):
-            lines += [f"{chart.y.title}: {region[0]}", region[1]]
+            lines += [f"{chart.y.caption}: {region[0]}", region[1]]
         for line in self.crosshair:
             line.setPos(place)
             line.show()
@@ -211,7 +211,7 @@ class ChartPlot:
         self.readout.setAnchor((1, 0) if is_left else (0, 0))
         self.readout.setPos(box.topRight() if is_left else box.topLeft())
         self.readout.show()
-        return "   ".join(lines) if region else f"{lines[0]}   {chart.y.title}:  {',  '.join(lines[1:])}"
+        return "   ".join(lines) if region else f"{lines[0]}   {chart.y.caption}:  {',  '.join(lines[1:])}"
 
     def nearest_point(self, scene_position: QPointF, within_pixels: float = 12) -> float | None:
         """The x of the "points" marker under the cursor."""

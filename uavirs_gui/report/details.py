@@ -41,7 +41,10 @@ def _cut(content: Content) -> Section:
             scenario, content.side, best.design, SIDE_VIEW_SIZE, PIXEL_RATIO, None, best.feasible
         ) as side:
             section = Section("The link from the side").add_drawing(side)
-    return section.add_table(hops_table(content.evaluation), padding=1)
+    section.add_table(hops_table(content.evaluation), padding=1)
+    if any(hop.get("diffraction_db") or hop.get("trees_db") for hop in content.evaluation.hops.facts().values()):
+        section.add_note("This path loss includes the diffraction and any trees, which the budget lists separately.")
+    return section
 
 
 def _results(content: Content) -> Section:

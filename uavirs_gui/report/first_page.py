@@ -2,6 +2,7 @@
 
 import html
 
+from engine._findings import Finding
 from engine.analysis.new_link import STARTING_VALUES
 from engine.presentation import advice
 from engine.presentation._overview import margins_sentence, radio_sentence
@@ -63,14 +64,14 @@ def which_design(content: Content) -> str:
     )
 
 
-def _beware(content: Content) -> tuple[list[str], list[str]]:
+def _beware(content: Content) -> tuple[list[Finding], list[Finding]]:
     """The warnings for this page, and the others."""
     notes = content.described.summary.notes
     count = len(notes) if len(notes) <= _FEW_NOTES else sum(map(is_serious, notes))  # the serious ones come first
-    return [*notes[:count]], [*notes[count:]]
+    return notes[:count], notes[count:]
 
 
-def other_notes(content: Content) -> list[str]:
+def other_notes(content: Content) -> list[Finding]:
     return _beware(content)[1]
 
 
@@ -112,7 +113,8 @@ def _page(content: Content, map_scale: float) -> Section:
         if others
         else []
     )
-    if points := [*unknown, *lost, *first, *more]:
+    serious = sum(map(is_serious, first))
+    if points := [*first[:serious], *lost, *unknown, *first[serious:], *more]:
         page.add('<h3 style="margin:0">Beware of</h3>').add_text(*points, bullet="• ")
     return page
 
