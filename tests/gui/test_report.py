@@ -11,7 +11,7 @@ from engine import api
 from engine.analysis.new_link import STARTING_VALUES
 from engine.optimization.optimum import optimize
 from tests.gui.test_card import KEYS
-from tests.support import reference, shipped
+from tests.support import changed, reference, shipped
 from uavirs_gui.report.content import gather
 from uavirs_gui.report.pages import HEIGHT, Section, pages_of
 from uavirs_gui.report.pdf import map_frames, write_report
@@ -77,6 +77,13 @@ def test_two_outages_are_explained_and_nothing_stale_or_empty_is_printed(pages):
     text = " ".join(found)
     assert cautious > plain and "Against the number of elements" in text
     assert "Against height" not in text and STARTING_VALUES not in text and "For the pilot" not in text
+
+
+def test_a_current_design_that_is_as_good_as_the_best_but_elsewhere_is_explained(pages):
+    scenario = reference(simulation__trials=0, requirement__vary="position", requirement__mode="uav")
+    at_best = optimize(scenario).best.design.applied_to(scenario)
+    beside, note = changed(at_best, uav__y_m=2), "no better for the goal than the current one"
+    assert note in " ".join(pages(beside)) and note not in " ".join(pages(at_best))
 
 
 def lines(name, count, **flags):

@@ -58,10 +58,15 @@ class TitledAxis(pg.AxisItem):
         self.resizeEvent()  # centres the new title
 
     def boundingRect(self) -> QRectF:
-        """Leaves room for labels at the ends. With a grid, pyqtgraph leaves none, and drops those that stick out."""
+        """The room for labels, which is the plot's margin at either end. A label that sticks out of it is dropped.
+
+        pyqtgraph leaves no room where there is a grid, and elsewhere so much that the plot's edge cuts 4200 to 420.
+        """
         bounds = super().boundingRect()
-        if self.orientation == "bottom" and self.grid is not False:
-            return bounds.adjusted(-_RIGHT_MARGIN, 0, _RIGHT_MARGIN, 0)
+        if self.orientation == "bottom":
+            own = self.mapRectFromParent(self.geometry())
+            bounds.setLeft(min(bounds.left(), own.left() - _RIGHT_MARGIN))
+            bounds.setRight(own.right() + _RIGHT_MARGIN)
         return bounds
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:

@@ -7,6 +7,7 @@ from engine.modes import IRS_MODELS
 from engine.presentation import advice
 from engine.presentation._beam import panel_summary
 from engine.presentation._service import alternatives_table, coverage_note, track_chart, trade_chart
+from engine.presentation._summary import is_same_design
 from engine.presentation._winners import needs_sentences, winner_note
 from engine.presentation.sureness import stress_chart, stress_key, stress_sentence, stress_summary
 from engine.presentation.tables import Table, hops_table, inputs_tables, modes_table, optimum_table
@@ -98,6 +99,11 @@ def _search(content: Content) -> Section:
     section = Section("Each mode at its own best place" if optimum.scenario.shows_surface else "The best design")
     reasons = paragraphs_html([*advice.reasons(optimum), *advice.service_notes(optimum)], LIGHT.text)
     section.add_text(advice.headline(optimum))
+    if content.described.is_best and not is_same_design(content.described.outcome.design, optimum.best.design):
+        section.add_note(
+            "The search ended at this design, which is no better for the goal than the current one.",
+            "The rest of the report describes the current design, so its figures can differ from these.",
+        )
     if content.described.is_best and not optimum.scenario.shows_surface:  # "Results" has the same figures
         return section.add(reasons)
     table = table_html(optimum_table(optimum), LIGHT, 1)
