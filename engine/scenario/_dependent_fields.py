@@ -10,7 +10,7 @@ from engine.scenario.editing import with_uav_midway, with_values
 from engine.scenario.fields import FIELDS
 from engine.scenario.geography import position_m, takeoff_m
 from engine.scenario.model import SITES, Scenario
-from engine.wording import distance, listed, significant
+from engine.wording import counted, distance, listed, significant
 
 _LIGHT_M_S = 3e8  # rounded, for round spacings; it counts only when a first carrier is given
 _MOST_NAMED = 8
@@ -83,7 +83,7 @@ def followed(before: Scenario, after: Scenario) -> tuple[Scenario, list[str]]:
 
 
 def changes_text(before: Scenario, after: Scenario, subject: str) -> list[str]:
-    """A sentence that lists the fields that differ, such as "The preset changed: carrier and bandwidth."
+    """A sentence that lists the fields that differ, such as "The preset changed 2 fields: carrier and bandwidth."
 
     It comes in a list, which is empty if none differs.
     """
@@ -93,4 +93,4 @@ def changes_text(before: Scenario, after: Scenario, subject: str) -> list[str]:
         if before.value(key) != after.value(key)
     ]
     shown = titles if len(titles) <= _MOST_NAMED + 1 else [*titles[:_MOST_NAMED], f"{len(titles) - _MOST_NAMED} more"]
-    return [f"{subject} changed: {listed(shown)}."] if titles else []
+    return [f"{subject} changed {counted(len(titles), 'field')}: {listed(shown)}."] if titles else []
