@@ -55,3 +55,21 @@ def test_no_labels_collide_on_a_small_screen_and_the_map_follows_the_theme(launc
     user.menu("View", "Theme", "Dark")
     user.settle()
     assert brightness() < 0.75 * light
+
+
+def test_a_contour_loses_its_height_while_a_hop_strikes_through_it(launch):
+    user = launch(shipped("mountain", simulation__trials=0, requirement__vary="height", requirement__mode="uav"))
+    plan = user.window.map.plan
+    source = plan.handles["source"].pos()
+    label = min(
+        (each for each in plan.relief.heights if each.isVisible()),
+        key=lambda each: (each.pos() - plan.view.viewRect().center()).manhattanLength(),
+    )
+    place, outwards = label.pos(), label.pos() - source
+    beyond = place + outwards * (70 * plan.view.viewPixelSize()[0] / np.hypot(*outwards.toTuple()))
+    user.drag(plan, "uav", *beyond.toTuple())
+    user.settle()
+    assert label.pos() == place and not label.isVisible()
+    user.keys("Ctrl+Z")
+    user.settle()
+    assert label.isVisible()

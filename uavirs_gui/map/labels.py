@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainterPath
 
 from uavirs_gui.plots.axes import small_font
 
@@ -55,11 +57,20 @@ class Arrangement:
         self._taken += [
             each.textItem.boundingRect().translated(each.pos() + each.textItem.pos()) for each in corner_tags
         ]
+        self._segments: list[QPainterPath] = []
 
     def keep_clear(self, boxes_m: Iterable[tuple[float, float, float, float]]) -> None:
         """Labels go beside these boxes where they can. Each is west, south, east and north."""
         for west, south, east, north in boxes_m:
             self._taken.append(QRectF(*map(self._view.mapFromView, (QPointF(west, north), QPointF(east, south)))))
+
+    def keep_off(self, lines: Iterable[pg.PlotCurveItem]) -> None:
+        """The labels placed from now on avoid these lines, which would strike through them."""
+        for line in lines:
+            spots = [self._view.mapFromView(QPointF(x, y)) for x, y in zip(*line.getData(), strict=True)]
+            for start, end in pairwise(spots):  # one path for the whole line would count its inside too
+                self._segments.append(segment := QPainterPath(start))
+                segment.lineTo(end)
 
     def place(self, label: Any, sides: Iterable[tuple[int, int]], must_show: bool = True) -> bool:
         """Puts it on the first of these sides of its point where nothing is covered or cut off. True if there is one.
@@ -85,4 +96,6 @@ class Arrangement:
         def area(rectangle: QRectF) -> float:
             return rectangle.width() * rectangle.height()
 
+        if any(segment.intersects(box) for segment in self._segments):
+            return round(area(box))
         return round(area(box) - area(box & self._view.rect()) + sum(area(box & other) for other in self._taken))

@@ -208,6 +208,7 @@ class PlanView(HeatView):
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW))
         for label in self.zones.labels:  # a zone's name gives way: the form lists it too
             label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT), must_show=False))
+        arrangement.keep_off([self.links[0], self.route.lines[0]])  # only the contours' heights lie under these
         self.relief.arrange_labels(arrangement)
 
     def show_hops(self, summaries: Sequence[Sequence[str]]) -> None:
@@ -245,7 +246,7 @@ class PlanView(HeatView):
 
     def show_route(self, sortie: Sortie | None) -> None:
         self.route.show(sortie)
-        if self.route.label.isVisible() and not self.is_dragging:
+        if not self.is_dragging and self.scenario:
             self.arrange_labels()
 
     def fit(self) -> None:
