@@ -26,7 +26,13 @@ analysis = Analysis(
     excludes=trimming.UNUSED_MODULES,
     noarchive=True,  # an archive would be built into each of the two programs
     # numba caches only functions whose source file it can see.
-    module_collection_mode={f"engine.{part}.kernels": "py" for part in ("simulation", "ground", "ground._checking", "analysis.field")},
+    module_collection_mode={
+        "engine.analysis.field.kernels": "py",
+        "engine.ground._checking.kernels": "py",
+        "engine.ground._footprint_kernel": "py",
+        "engine.ground.kernels": "py",
+        "engine.simulation.kernels": "py",
+    },
 )
 binaries, datas = trimming.trimmed(analysis.binaries, analysis.datas, BUILD / "stripped")
 modules = [getattr(node, "filename", None) for node in analysis.graph.iter_graph()]

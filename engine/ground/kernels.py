@@ -1,4 +1,6 @@
-"""The numba kernels of the ground. They call each other, so they share one file: numba's cache watches only that.
+"""The numba kernels that sample the ground and trace rays over it.
+
+They call the same compiled helpers, so they share one file: numba's cache watches only a kernel's own file.
 
 A `world` is a tuple. Its first member, the box, has the west and south of a square of control points in the local
 frame, their spacing, the longest step along a ray, and the side of a tile in cells. Then come the bare ground and the
@@ -17,6 +19,7 @@ import numpy as np
 from numba import njit
 
 from engine.arrays import Array
+from engine.ground._footprint_kernel import draw_footprints
 
 __all__ = [
     "MATH",
@@ -48,7 +51,6 @@ _TILE = 32  # the side of a tile of the coarse ground, in nodes
 
 # A cell of buildings, as `engine.ground.cells` lays it out. numba's cache would miss a change to an imported value.
 _FLAG_BITS = 2
-_INTERIOR = 2
 _DECIMETRE_M = 0.1
 
 _SPEED_OF_LIGHT_M_NS = 0.299792458  # divided by a wavelength in metres, it gives GHz
@@ -597,43 +599,3 @@ def resample(grid: Array, controls: Array, is_smooth: bool, result: Array) -> No
             column, row = min(max(column, 0.0), last_column), min(max(row, 0.0), last_row)  # no seam between two files
             smooth = _bilinear(grid, column, row) if is_smooth and min(last_row, last_column) > 0 else math.nan
             result[j, i] = grid[int(row + 0.5), int(column + 0.5)] if math.isnan(smooth) else smooth
-
-
-def draw_footprints(corners: Array, ring_starts: Array, first_rings: Array, codes: Array, cells: Array) -> None:
-    """Draws each building's code into every cell that its outline touches or encloses.
-
-    Corners are columns and rows. The taller of two buildings wins a cell, and the even-odd rule opens
-    courtyards.
-    """
-    for building in range(len(codes)):
-        rings, code = range(first_rings[building], first_rings[building + 1]), int(codes[building])
-        start, stop = ring_starts[first_rings[building]], ring_starts[first_rings[building + 1]]
-        crossings, lowest, highest = np.empty(stop - start), math.inf, -math.inf
-        for corner in range(start, stop):
-            lowest, highest = min(lowest, corners[corner, 1]), max(highest, corners[corner, 1])
-        for row in range(int(max(lowest + 0.5, 0.0)), int(min(highest + 1.5, cells.shape[0]))):
-            count = 0
-            for ring in rings:
-                for corner in range(ring_starts[ring], ring_starts[ring + 1]):
-                    other = corner - 1 if corner > ring_starts[ring] else ring_starts[ring + 1] - 1
-                    u0, v0, u1, v1 = corners[other, 0], corners[other, 1], corners[corner, 0], corners[corner, 1]
-                    if max(v0, v1) < row - 0.5 or min(v0, v1) > row + 0.5:
-                        continue
-                    left, right = u0, u1  # of the part of the wall that lies in this row
-                    if v0 != v1:
-                        left = u0 + (u1 - u0) * min(max((row - 0.5 - v0) / (v1 - v0), 0.0), 1.0)
-                        right = u0 + (u1 - u0) * min(max((row + 0.5 - v0) / (v1 - v0), 0.0), 1.0)
-                    for column in range(
-                        int(max(min(left, right) + 0.5, 0.0)), int(min(max(left, right) + 1.5, cells.shape[1]))
-                    ):
-                        cells[row, column] = max(int(cells[row, column]), code)
-                    if (v0 > row) != (v1 > row):
-                        crossing, place, count = u0 + (u1 - u0) * (row - v0) / (v1 - v0), count, count + 1
-                        while place and crossings[place - 1] > crossing:
-                            crossings[place], place = crossings[place - 1], place - 1
-                        crossings[place] = crossing
-            for pair in range(0, count - 1, 2):
-                for column in range(
-                    int(max(crossings[pair] + 1, 0.0)), int(min(crossings[pair + 1] + 1, cells.shape[1]))
-                ):
-                    cells[row, column] = max(int(cells[row, column]), code | _INTERIOR)
