@@ -119,8 +119,7 @@ class HeatView(DragView):
         """The star is pink for a design that meets the requirement, and white for the one that comes nearest."""
         if design or len(self.optimum.points()):
             self.optimum.setData(pos=[self.place_of(design)] if design else [], brush=STAR if is_feasible else PAPER)
-            if not self.is_dragging:
-                self.arrange_labels()
+            self.arrange_unless_dragging()
 
     def markers(self) -> list[QPointF]:
         return [handle.pos() for handle in self.handles.values() if handle.isVisible()] + [

@@ -88,6 +88,11 @@ class DragView(Canvas):
         if self.scenario:
             self.arrange_labels()
 
+    def arrange_unless_dragging(self) -> None:
+        """Places the labels anew. During a drag they stay on their sides, so that they do not jump about."""
+        if not self.is_dragging:
+            self._rearrange()
+
     def _drop(self) -> None:
         self.dropped.emit()
         self._gesture = None

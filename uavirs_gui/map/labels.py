@@ -68,7 +68,8 @@ class Arrangement:
         """The labels placed from now on avoid these lines, which would strike through them."""
         for line in lines:
             spots = [self._view.mapFromView(QPointF(x, y)) for x, y in zip(*line.getData(), strict=True)]
-            for start, end in pairwise(spots):  # one path for the whole line would count its inside too
+            # Qt treats a path of several segments as a filled polygon, so each segment gets a path of its own.
+            for start, end in pairwise(spots):
                 self._segments.append(segment := QPainterPath(start))
                 segment.lineTo(end)
 

@@ -131,8 +131,7 @@ class PlanView(HeatView):
         if not self.is_dragging and self._has_lost(places, before):
             self._best_m = None
             self.fit()
-        if not self.is_dragging:  # labels keep their sides until the drop
-            self.arrange_labels()
+        self.arrange_unless_dragging()
 
     def _has_lost(self, places: dict[str, Point], before: Scenario | None) -> bool:
         """Whether a site has left the view, or the link has shrunk to a dot in it."""
@@ -208,7 +207,8 @@ class PlanView(HeatView):
             arrangement.place(label, (ABOVE, RIGHT, LEFT, BELOW))
         for label in self.zones.labels:  # a zone's name gives way: the form lists it too
             label.setVisible(arrangement.place(label, (ABOVE, LEFT, RIGHT), must_show=False))
-        arrangement.keep_off([self.links[0], self.route.lines[0]])  # only the contours' heights lie under these
+        # The labels above are drawn over the hops and the route. The contour labels are drawn under them.
+        arrangement.keep_off([self.links[0], self.route.lines[0]])
         self.relief.arrange_labels(arrangement)
 
     def show_hops(self, summaries: Sequence[Sequence[str]]) -> None:
@@ -222,8 +222,7 @@ class PlanView(HeatView):
             label.setVisible(number < len(designs))
             if number < len(designs):
                 label.setPos(*self.place_of(designs[number]))
-        if not self.is_dragging and self.scenario:
-            self.arrange_labels()
+        self.arrange_unless_dragging()
 
     def show_optimum(self, design: Design | None, is_feasible: bool = True) -> None:
         """Over real ground the best place can be far from the link, so the view may widen for it."""
@@ -246,8 +245,7 @@ class PlanView(HeatView):
 
     def show_route(self, sortie: Sortie | None) -> None:
         self.route.show(sortie)
-        if not self.is_dragging and self.scenario:
-            self.arrange_labels()
+        self.arrange_unless_dragging()
 
     def fit(self) -> None:
         if self.scenario:

@@ -121,7 +121,7 @@ class ReliefLayer:
             label.setPos(east_m, north_m)
 
     def arrange_labels(self, arrangement: Arrangement) -> None:
-        """A contour's height gives way to every other label, and to the hops and the route."""
+        """Hides each contour label that would overlap another label, a hop or the route."""
         count = len(self.backdrop.relief.contour_marks) if self.backdrop and self.item.opacity() else 0
         for index, label in enumerate(self.heights):
             label.setVisible(index < count and arrangement.place(label, [ON_THE_SPOT], must_show=False))
