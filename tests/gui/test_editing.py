@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
@@ -156,7 +154,7 @@ def test_presets(user):
     user.choose(box, "3gpp-uma")
     assert "needs a carrier" in user.messages[0]
     user.choose(box, "dense-urban")
-    assert re.match(r"The preset changed \d+ fields: uplink", user.messages[-1])
+    assert user.messages[-1].startswith("The preset changed 10 fields: uplink")
     assert (user.scenario.downlink.los_a, box.currentIndex()) == (12.08, 0)
 
 
